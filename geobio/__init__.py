@@ -1,0 +1,1 @@
+"""Plan biofuel supply chains from public GIS layers."""

@@ -1,0 +1,1 @@
+"""Agency files and users' tables, read into tidy frames."""

@@ -1,0 +1,1 @@
+"""The three problems, their Pyomo formulations, and the plan with its audit."""

@@ -1,0 +1,218 @@
+"""The three problems as plain arrays. Axes follow the order of the name lists.
+
+Capacities, supplies and demands are per period; fixed costs cover the whole horizon. Stocks start empty.
+"""
+
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Names = tuple[str, ...]
+Kind = Literal["collection", "biorefinery"]
+ModelName = Literal["integrated", "procurement", "investment"]
+Measure = Literal["emissions", "jobs"]
+
+# Arrays have no single truth value, so problems compare by identity.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Candidates:
+    """The places where one kind of facility may stand, and the sizes on offer.
+
+    An existing facility is a site that allows only a size of its own, costs nothing, and is ordered open.
+    """
+
+    kind: ClassVar[Kind]
+    sites: Names
+    sizes: Names
+    fixed_usd: Floats  # [site, size]
+    capital_usd: Floats  # [site, size]: what counts against a budget
+    allowed: Flags  # [site, size]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Hubs(Candidates):
+    kind: ClassVar[Kind] = "collection"
+    capacity_dt: Floats  # [size]: limits both the intake and the stock
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plants(Candidates):
+    kind: ClassVar[Kind] = "biorefinery"
+    capacity_gal: Floats  # [size]
+    biomass_storage_dt: Floats  # [size]; zero in the investment model
+    fuel_storage_gal: Floats  # [size]
+
+
+@dataclass(frozen=True)
+class SiteOrder:
+    kind: Kind
+    site: str
+    size: str | None = None  # any size
+
+
+@dataclass(frozen=True)
+class Difference:
+    """At least `by` biorefinery sites must be open here and not in `sites`, or in `sites` and not here."""
+
+    sites: Names
+    by: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Orders:
+    """What the planner has already decided."""
+
+    open: tuple[SiteOrder, ...] = ()
+    forbid: tuple[SiteOrder, ...] = ()
+    budget_usd: float | None = None
+    max_biorefineries: int | None = None  # existing ones included
+    differ_from: tuple[Difference, ...] = ()
+    price_usd_per_dt: float | None = None  # a fixed offer to farmers; need not be a break-even price
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RailLeg:
+    """Rail between the ends of one leg, in dt for biomass and gallons for fuel.
+
+    A pair goes by rail when that is strictly cheaper, priced impacts included. Access miles go by truck, at the rate
+    that a truck has on this leg.
+    """
+
+    rail_miles: Floats  # [from, to]; inf where there is no service
+    access_miles: Floats  # [from, to]: both ends together
+    usd_per_unit_mile: float
+    transload_usd_per_unit: float  # both ends together
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Impact:
+    """How much of a measure (t CO2e, or job-years) each activity brings, and its price in the objective."""
+
+    usd_per_unit: float  # a carbon price, or minus the value of a job-year
+    per_dt_bought: Floats  # [biomass], one entry in the stochastic models; outsourced tons count too
+    per_dt_mile_truck: float
+    per_dt_mile_rail: float
+    per_dt_collected: float  # taken in at a hub
+    per_gal_made: float
+    per_gal_mile_truck: float
+    per_gal_mile_rail: float
+    per_collection: Floats  # [size], whole horizon
+    per_biorefinery: Floats  # [size], whole horizon
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The objective is (1 - weight) x the mean + weight x the mean of the worst `tail_share` of outcomes."""
+
+    weight: float = 0.0
+    tail_share: float = 0.1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BaseProblem:
+    """What any model may carry beyond the dissertation. Every default leaves its model as published."""
+
+    model: ClassVar[ModelName]
+    orders: Orders = Orders()
+    loading_usd_per_dt: float = 0.0  # paid on each biomass leg
+    max_haul_miles: float | None = None  # for biomass on a truck leg; rail and fuel have no limit
+    biomass_rail: RailLeg | None = None  # hub to biorefinery
+    fuel_rail: RailLeg | None = None  # biorefinery to blending site
+    # Money in period t = 1, 2, ... (priced impacts too) counts 1 / (1 + rate)^t. Fixed costs count in full.
+    discount_rate_per_period: float = 0.0
+    impacts: dict[Measure, Impact] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IntegratedProblem(BaseProblem):
+    """Chapter 2: hubs, biorefineries, flows and stocks for least cost."""
+
+    model: ClassVar[ModelName] = "integrated"
+    supply_sites: Names
+    blending_sites: Names
+    biomass: Names
+    hubs: Hubs
+    plants: Plants
+    supply_collection_miles: Floats
+    supply_biorefinery_miles: Floats
+    collection_biorefinery_miles: Floats
+    biorefinery_blending_miles: Floats
+    supply_dt: Floats  # [supply, biomass, period]
+    demand_gal: Floats  # [blending, period]
+    gal_per_dt: Floats  # [biomass]
+    loss_per_period: Floats  # [biomass]
+    purchase_usd_per_dt: Floats  # [supply, biomass]
+    processing_usd_per_dt: Floats  # [biomass]
+    holding_usd_per_dt: Floats  # [biomass]
+    transport_usd_per_dt_mile: Floats  # [biomass]
+    hub_discount: float
+    fuel_holding_usd_per_gal: float
+    fuel_transport_usd_per_gal_mile: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Land:
+    """Pieces of land. Each is planted when the offer reaches its break-even price."""
+
+    farm: Ints  # [piece]
+    break_even_usd_per_dt: Floats  # [piece]
+    acres: Floats  # [piece]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StochasticProblem(BaseProblem):
+    farms: Names
+    land: Land
+    yield_dt_per_acre: Floats  # [scenario, farm, period]; procurement has one period
+    probability: Floats  # [scenario]
+    scenario_type: Names | None = None  # [scenario]: a hint, and a label for maps
+    transport_usd_per_dt_mile: float
+    salvage_usd_per_dt: float
+    risk: Risk = Risk()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProcurementProblem(StochasticProblem):
+    """Chapter 3: one price and the hubs for least expected cost."""
+
+    model: ClassVar[ModelName] = "procurement"
+    biorefinery_sites: Names
+    hubs: Hubs
+    farm_collection_miles: Floats
+    collection_biorefinery_miles: Floats
+    demand_dt: Floats  # [biorefinery]
+    hub_discount: float
+    penalty_usd_per_dt: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InvestmentProblem(StochasticProblem):
+    """Chapter 4: the price and the biorefineries for most expected profit."""
+
+    model: ClassVar[ModelName] = "investment"
+    blending_sites: Names
+    plants: Plants
+    farm_biorefinery_miles: Floats
+    biorefinery_blending_miles: Floats
+    demand_gal: Floats  # [blending, period]: the most that can be sold
+    fuel_price_usd_per_gal: Floats  # [period]
+    gal_per_dt: float
+    processing_usd_per_dt: float
+    fuel_holding_usd_per_gal: float
+    fuel_transport_usd_per_gal_mile: float
+
+
+Problem = IntegratedProblem | ProcurementProblem | InvestmentProblem
+
+
+def candidates_of(problem: Problem) -> tuple[Candidates, ...]:
+    """The kinds of facility that the model chooses, hubs first."""
+    if isinstance(problem, IntegratedProblem):
+        return problem.hubs, problem.plants
+    return (problem.hubs,) if isinstance(problem, ProcurementProblem) else (problem.plants,)

@@ -1,0 +1,1 @@
+"""From a study's layers to a Problem: sites, distances, demand, farms and yields."""

@@ -1,0 +1,46 @@
+"""A study once built: its Problem, and all that is needed to put an answer on a map and to repeat it."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+
+from geobio.models.problem import Problem
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Geography:
+    """Plain frames in WGS 84 degrees. A frame that the study has nothing for is empty."""
+
+    # fips, name, state, district, and where known cropland_acres, `<crop>_acres`, farm (the site that stands for the
+    # county in a stochastic model) and weather_group; polygons.
+    counties: gpd.GeoDataFrame
+    # kind (supply, farm, collection, biorefinery or blending), site (its name in the Problem, unique within a kind),
+    # fips, place (words for a reader, such as "Bowie County, TX"), existing (bool); points.
+    sites: gpd.GeoDataFrame
+    highways: gpd.GeoDataFrame  # simplified lines, for bearings
+    cities: gpd.GeoDataFrame  # name, population; points
+    no_build: gpd.GeoDataFrame  # polygons
+
+
+@dataclass(frozen=True)
+class Source:
+    layer: str
+    file: str  # its name alone, never a path
+    credit: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Network:
+    """Plain data throughout, so that it can be saved with a run and sent to another process."""
+
+    title: str
+    problem: Problem
+    geography: Geography
+    period_names: tuple[str, ...]  # "Year 1", "Summer", ...
+    years: float  # the length of the horizon
+    settings: dict[str, object]  # every study key, dotted, with the value used; JSON types
+    assumptions: tuple[str, ...]  # sentences: the study's marked assumptions
+    defaults: tuple[str, ...]  # sentences: what stood in for a missing layer
+    sources: tuple[Source, ...]
+    warnings: tuple[str, ...]

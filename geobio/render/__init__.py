@@ -1,0 +1,1 @@
+"""Maps, figures, pages and exports."""

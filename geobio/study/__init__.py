@@ -1,0 +1,1 @@
+"""The study file: frozen, validated settings, named overrides and bundled studies."""
