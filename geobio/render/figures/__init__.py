@@ -1,0 +1,1 @@
+"""Static figures, drawn with matplotlib. The public ones are gathered in `geobio.figures`."""
