@@ -1,0 +1,189 @@
+"""What the analyses return: tidy tables and audited plans.
+
+Money is USD over the whole horizon. An "objective" is a cost, or a profit in the investment model. A missing number
+is NaN in a table and None elsewhere. A table's `status` is a plan's status, or "failed" when the point could not be
+built or its solve broke down; `reason` then says why, and is otherwise "".
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from geobio.models.plan import Plan
+from geobio.models.problem import Measure, ModelName
+from geobio.network.built import Network
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point:
+    """One row of a table, with what is needed to map it."""
+
+    label: str
+    network: Network | None  # None: it could not be built
+    plan: Plan | None  # None: the point has no plan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    """A notebook shows an analysis as its `table`."""
+
+    title: str  # of the study
+    model: ModelName
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()  # sentences that belong beside the numbers
+
+    def __repr__(self) -> str:
+        return "\n".join([f"{type(self).__name__} of {self.title}", self.table.to_string(index=False), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return str(self.table.to_html(index=False, na_rep=""))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Sweep(Analysis):
+    """One solve for each combination of values. `points` follows the rows of `table`, and the last key varies fastest.
+
+    table       point (the label), a column for each of `keys`, status, objective_usd, bound_usd, gap,
+                price_usd_per_dt, hubs, biorefineries (counts), years, objective_usd_per_year, then those that the plans
+                have of the totals (fuel_gal, bought_dt, planted_acres, ...), emissions_t, job_years and `<part>_usd`
+                for each cost part, and last seconds, reason
+    facilities  point, kind, site, place, size, capacity (a period), unit
+    """
+
+    keys: tuple[str, ...]  # dotted study keys; "setting" for named settings
+    facilities: pd.DataFrame
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Saa(Analysis):
+    """Confidence intervals on the true optimum, one row for each combination of values (one row without `vary`).
+
+    The optimistic side comes from the proven bounds of the replications: it is the lower one for a cost and the upper
+    one for a profit. The plan side is the chosen plan on fresh scenarios. `points` holds each row's chosen plan.
+
+    table    point, a column for each of `keys`, status, replications, scenarios, evaluations, evaluation_scenarios,
+             price_usd_per_dt, hubs, biorefineries (of the chosen plan),
+             bound_usd, bound_std_usd, bound_low_usd, bound_high_usd (the optimistic side: mean, spread, interval),
+             plan_usd, plan_std_usd, plan_low_usd, plan_high_usd (the plan side),
+             gap_usd (from the lowest to the highest end of both intervals), gap (that over abs(plan_usd)),
+             solver_gap (the replications' mean),
+             mean_yield_price_usd_per_dt, mean_yield_plan_usd (the mean-yield plan on the same fresh scenarios),
+             vss_usd, vss_low_usd, vss_high_usd, vss_share (of abs(plan_usd)),
+             evpi_usd, evpi_low_usd, evpi_high_usd, evpi_scenarios, reason
+    samples  point, kind (replication, evaluation, mean_yield_evaluation or foresight), number (from 1), scenarios,
+             status, objective_usd, bound_usd, price_usd_per_dt, seconds, reason
+    """
+
+    keys: tuple[str, ...]
+    confidence: float
+    samples: pd.DataFrame
+    points: tuple[Point, ...]
+    mean_yield_plans: tuple[Plan | None, ...]  # one for each row
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Frontier(Analysis):
+    """Plans of which none is both cheaper and better in the measure than another; the cheapest first.
+
+    Each point's plan shows its cost without the price that was put on the measure to find it, and has no bound.
+
+    table  point, status, cost_usd, amount (of the measure, in `unit`), extra_cost_usd and gain (both against the first
+           row; a gain is tonnes avoided or job-years added), step_usd_per_unit (the extra cost of a unit gained since
+           the row before), price_usd_per_unit (the price that found it), gap (of that priced solve), hubs, biorefineries
+    """
+
+    against: Measure
+    unit: str  # "t CO2e" or "job-years"
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Comparison(Analysis):
+    """Finished runs, each set against the first. With `by_year`, money and totals are divided by each run's years.
+
+    table       run (the label), status, years, objective_usd, difference_usd, difference_share, gap, price_usd_per_dt,
+                hubs, biorefineries, opened, closed, resized (counts)
+    facilities  run, kind, site, place, size_before, size_after ("" where shut), change (opened, closed, resized, kept);
+                no rows for the first run
+    costs       run, part, cost_usd (revenues negative), difference_usd
+    settings    run, key, before, after: the study keys that differ; no rows for the first run
+    """
+
+    by_year: bool
+    facilities: pd.DataFrame
+    costs: pd.DataFrame
+    settings: pd.DataFrame
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class BreakEven(Analysis):
+    """The fuel price, the same in every period, from which investing pays on the study's scenarios.
+
+    table  one row for each solve, by price: fuel_price_usd_per_gal, status, objective_usd, bound_usd, price_usd_per_dt,
+           biorefineries, seconds
+    """
+
+    low_usd_per_gal: float  # proven: no plan earns anything at or below this price
+    high_usd_per_gal: float | None  # `point.plan` earns money at this price. None: no such plan was found
+    study_usd_per_gal: float  # the study's own price; its mean where it varies by period
+    point: Point
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Regret:
+    """What keeping a plan loses against the best plan for these settings."""
+
+    kept: Plan  # without an objective if it cannot work here; its `reason` says by how much and when
+    best: Plan
+    # Low: against the best plan found. High: against the proven bound. None unless both have a plan.
+    regret_usd: Interval | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Alternatives:
+    """Plans near the best whose biorefinery sites differ clearly. The first row is the run's own plan.
+
+    table  plan (from 1), objective_usd, extra_usd, extra_share (worse than the first row), hubs, biorefineries,
+           opened, closed (biorefinery sites against the first row, as tuples of names)
+    """
+
+    within: float  # a share of the objective
+    differ_by: int  # at least this many biorefinery sites opened or closed between any two
+    table: pd.DataFrame
+    plans: tuple[Plan, ...]
+    common_sites: tuple[str, ...]  # biorefinery sites in every one of them
+    exhausted: bool  # proven: there is no further such plan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RiskTradeOff:
+    """The risk-averse plan against the risk-neutral one, on the same scenarios. Each plan's `spread` has the detail."""
+
+    averse: Plan
+    neutral: Plan
+    mean_given_up_usd: float  # how much worse the mean is
+    tail_saved_usd: float  # how much better the mean of the worst `spread.tail_share` is
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Insights:
+    """The further questions asked of one run. What was not asked is None.
+
+    insisting  one row for each unchosen biorefinery candidate, cheapest first: site, status, size, extra_usd (of the
+               plan found with it, against the run's plan), extra_low_usd, extra_high_usd (proven, between the two true
+               optima), closed (the run's biorefinery sites that it displaces, as a tuple), reason
+    """
+
+    regret: Regret | None = None
+    insisting: pd.DataFrame | None = None
+    alternatives: Alternatives | None = None
+    risk: RiskTradeOff | None = None
+    notes: tuple[str, ...] = ()
