@@ -1,0 +1,65 @@
+"""What every HTML page shares: the Jinja environment, the style sheet and tables."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from geobio.render import words
+
+_HERE = Path(__file__).parent
+# With these escaped, no text can end a script element or start a template tag.
+_UNSAFE_IN_SCRIPT = {ord(character): f"\\u{ord(character):04x}" for character in "<>&\u2028\u2029"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells of plain text. Columns from `text_columns` on hold numbers, and align right."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    total: Sequence[str] | None = None
+    caption: str | None = None
+
+
+@cache
+def asset(name: str) -> Markup:
+    """One of geobio's own scripts or style sheets, to be inlined."""
+    return Markup((_HERE / "assets" / name).read_text(encoding="utf-8"))
+
+
+def script_json(data: object) -> Markup:
+    """JSON that is safe inside a script element, whatever text it holds."""
+    text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return Markup(text.translate(_UNSAFE_IN_SCRIPT))
+
+
+def version_of(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    jinja.globals.update(asset=asset, words=words, geobio_version=version_of("geobio"))
+    return jinja
+
+
+def render_page(template: str, **context: object) -> str:
+    """Fill a template. Every value is escaped unless it is `Markup`."""
+    return environment().get_template(template).render(**context)

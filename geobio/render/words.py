@@ -1,0 +1,143 @@
+"""Numbers and geobio's own terms, in the words that every page, figure and summary uses."""
+
+import math
+from collections.abc import Iterable
+
+MISSING = "n/a"
+
+MODELS = {"integrated": "Integrated model", "procurement": "Procurement model", "investment": "Investment model"}
+KINDS = {
+    "supply": "supply point",
+    "farm": "farm",
+    "collection": "hub",
+    "biorefinery": "biorefinery",
+    "blending": "blending site",
+}
+COST_PARTS = {
+    "biorefinery_fixed": "Biorefineries, fixed",
+    "collection_fixed": "Hubs, fixed",
+    "purchase": "Buying biomass",
+    "biomass_transport": "Hauling biomass",
+    "biomass_holding": "Storing biomass",
+    "processing": "Processing",
+    "fuel_holding": "Storing fuel",
+    "fuel_transport": "Hauling fuel",
+    "penalty": "Buying shortfalls elsewhere",
+    "carbon": "Carbon price",
+    "risk_premium": "Risk premium",
+    "job_credit": "Credit for jobs",
+    "salvage": "Selling surplus biomass",
+    "fuel_sales": "Selling fuel",
+}
+STAGES = {
+    "feedstock": "Growing and gathering biomass",
+    "biomass_transport": "Hauling biomass",
+    "collection": "Hubs",
+    "conversion": "Biorefineries",
+    "fuel_transport": "Hauling fuel",
+}
+IMPACT_UNITS = {"emissions": "t CO2e", "jobs": "job-years"}
+STATUSES = {
+    "solved": "Solved",
+    "time_limit": "Stopped at the time limit",
+    "interrupted": "Interrupted",
+    "infeasible": "Infeasible",
+}
+
+_SCALES = ((1e12, "trillion", "T"), (1e9, "billion", "B"), (1e6, "million", "M"))
+
+
+def _is_missing(value: float | None) -> bool:
+    return value is None or not math.isfinite(value)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """`digits` significant figures, with every whole digit kept: 0.0123, 12.3, 12,345."""
+    if value is None or _is_missing(value):
+        return MISSING
+    if abs(value) < 1e-6:
+        return "0"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def rounded(value: float | None, digits: int = 3, *, short: bool = False) -> str:
+    """A large number in words: "9.41 billion", or "9.41B" when `short`."""
+    if value is None or _is_missing(value):
+        return MISSING
+    value = float(f"{value:.{digits}g}") if abs(value) >= 10**digits else value
+    for scale, word, letter in _SCALES:
+        if abs(value) >= scale:
+            return number(value / scale, digits) + (letter if short else f" {word}")
+    return number(value, digits)
+
+
+def _dollars(usd: float, text: str) -> str:
+    return f"-${text}" if usd < 0 and text.strip("0.") else f"${text}"
+
+
+def money(usd: float | None, digits: int = 3, *, short: bool = False) -> str:
+    """ "$9.41 billion", "-$12,300", "$7.50"."""
+    if usd is None or _is_missing(usd):
+        return MISSING
+    if abs(usd) < 100:
+        return _dollars(usd, f"{abs(usd):.2f}".removesuffix(".00"))
+    return _dollars(usd, rounded(abs(usd), digits, short=short))
+
+
+def price(usd: float | None, decimals: int = 2) -> str:
+    """A price to the cent, such as the cost of a gallon: "$1.33"."""
+    if usd is None or _is_missing(usd):
+        return MISSING
+    return _dollars(usd, f"{abs(usd):,.{decimals}f}")
+
+
+def amount(value: float | None, unit: str, *, short: bool = False) -> str:
+    """ "710 million gal", "585,000 acres"."""
+    return MISSING if _is_missing(value) else f"{rounded(value, short=short)} {unit}"
+
+
+def percent(share: float | None, decimals: int = 0) -> str:
+    if share is None or _is_missing(share):
+        return MISSING
+    return f"{round(100 * share, decimals) + 0.0:,.{decimals}f}%"
+
+
+def gap(share: float | None) -> str:
+    """A gap, rounded up so that it never claims more than was proven."""
+    if share is None or _is_missing(share):
+        return MISSING
+    return number(math.ceil(share * 1e4 - 1e-5) / 100, 4) + "%"
+
+
+def duration(seconds: float) -> str:
+    return f"{number(max(seconds, 0.01), 2)} s" if seconds < 120 else f"{number(seconds / 60, 2)} min"
+
+
+def plural(noun: str) -> str:
+    return noun[:-1] + "ies" if noun.endswith("y") and noun[-2:-1] not in "aeiou" else noun + "s"
+
+
+def count(how_many: int, noun: str) -> str:
+    """ "no hubs", "1 hub", "5 biorefineries"."""
+    return f"1 {noun}" if how_many == 1 else f"{f'{how_many:,}' if how_many else 'no'} {plural(noun)}"
+
+
+def listing(items: Iterable[str], last: str = "and") -> str:
+    *first, final = list(items) or [""]
+    return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def label(key: str) -> str:
+    """A key for a reader: "crop_residue" is "Crop residue"."""
+    text = key.replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
+def cost_part(key: str) -> str:
+    return COST_PARTS.get(key, label(key))
+
+
+def stage(key: str) -> str:
+    return STAGES.get(key, label(key))
