@@ -1,0 +1,163 @@
+"""Charts of one plan: its costs, stocks, spread over scenarios, and how the solve closed in on it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from geobio.models.plan import Plan
+from geobio.network.built import Network
+from geobio.render import words
+from geobio.render.figures import style
+from geobio.render.figures.canvas import (
+    HasPlan,
+    Solved,
+    blank,
+    chart,
+    dress,
+    finish,
+    legend_below,
+    plan_of,
+    say_nothing_to_show,
+    scale_of,
+    svg,
+)
+
+_STORES = {
+    ("collection", "dt"): ("Biomass at hubs", style.SITE_COLOURS["collection"]),
+    ("biorefinery", "dt"): ("Biomass at biorefineries", style.SITE_COLOURS["biorefinery"]),
+    ("biorefinery", "gal"): ("Fuel at biorefineries", style.BLUE),
+}
+_LEAST_SHOWN = 0.5  # dollars, tons or gallons; less is rounding
+
+
+def objective_name(model: str) -> str:
+    return {"procurement": "Expected cost", "investment": "Expected profit"}.get(model, "Total cost")
+
+
+def money_bars(axes: Axes, usd_by_name: dict[str, float]) -> None:
+    """One labelled bar for each name, the first on top. Negative ones are hatched."""
+    amounts_usd = np.array(list(usd_by_name.values()))
+    divisor, unit = scale_of(amounts_usd, "USD")
+    bars = axes.barh(range(len(amounts_usd)), amounts_usd / divisor, height=0.68, color=style.BLUE)
+    for row, (bar, usd) in enumerate(zip(bars, amounts_usd, strict=True)):
+        if usd < 0:
+            bar.set(facecolor=style.GREEN, edgecolor="white", hatch="///", linewidth=0)
+        end = (max(usd, 0) / divisor, row)
+        axes.annotate(words.money(usd), end, (4, 0), textcoords="offset points", va="center", fontsize=9)
+    low, high = min(amounts_usd.min(), 0) / divisor, max(amounts_usd.max(), 0) / divisor
+    axes.set_xlim(low * 1.03, high + 0.25 * ((high - low) or 1))
+    axes.set_yticks(range(len(amounts_usd)), list(usd_by_name))
+    axes.set_ylim(len(amounts_usd) - 0.4, -0.6)
+    axes.axvline(0, color=style.MUTED, linewidth=0.8)
+    axes.set_xlabel(unit)
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", visible=False)
+
+
+def cost_parts(result: HasPlan) -> Figure:
+    """The plan's cost by part over the whole horizon, the largest first. Revenues are negative."""
+    parts = sorted(plan_of(result).costs.items(), key=lambda part: -part[1])
+    shown = {words.cost_part(name): usd for name, usd in parts if abs(usd) >= _LEAST_SHOWN}
+    title = "Cost by part" + (" (revenues are negative)" if min(shown.values(), default=0) < 0 else "")
+    figure, axes = chart(title, "", "", height_in=1.0 + 0.3 * max(len(shown), 2))
+    if shown:
+        money_bars(axes, shown)
+    else:
+        say_nothing_to_show(axes, "This plan spends and earns nothing.")
+    return finish(figure)
+
+
+def stocks(result: HasPlan) -> Figure:
+    """Biomass and fuel in store at the end of each period; means in the stochastic models."""
+    plan, periods = plan_of(result), result.network.period_names
+    held = {store: np.zeros(len(periods)) for store in _STORES}
+    for stock in plan.stocks:
+        held[stock.kind, stock.unit][stock.period - 1] += stock.amount
+    held = {store: amounts for store, amounts in held.items() if amounts.max() >= _LEAST_SHOWN}
+    units = list(dict.fromkeys(unit for _, unit in held))
+    figure = blank(6.8, 0.9 + 1.6 * max(len(units), 1))
+    panels = figure.subplots(max(len(units), 1), sharex=True, squeeze=False)[:, 0]
+    dress(panels[0], "Stocks at the end of each period", "", "")
+    if not held:
+        say_nothing_to_show(panels[0], "This plan stores nothing.")
+        return finish(figure)
+    for axes, unit in zip(panels, units, strict=True):
+        stores = [store for store in held if store[1] == unit]
+        divisor, label = scale_of(np.sum([held[store] for store in stores], axis=0), unit)
+        dress(axes, axes.get_title(loc="left"), "", label)
+        below = np.zeros(len(periods))
+        for store in stores:
+            axes.bar(range(len(periods)), held[store] / divisor, 0.7, below, color=_STORES[store][1])
+            below = below + held[store] / divisor
+        axes.set_ylim(0, below.max() * 1.06)
+    names_that_fit = max(1, 72 // (max(map(len, periods)) + 1))
+    every = -(-len(periods) // names_that_fit) if len(periods) > 10 else 1
+    panels[-1].set_xticks(range(0, len(periods), every), periods[::every])
+    legend_below(figure, [(Patch(color=_STORES[store][1]), _STORES[store][0]) for store in held])
+    return finish(figure)
+
+
+def spread(result: HasPlan) -> Figure:
+    """How a stochastic plan's cost or profit varies over the scenarios, with its mean and its worst outcomes."""
+    plan = plan_of(result)
+    outcome = "profit" if plan.model == "investment" else "cost"
+    figure, axes = chart(f"Spread of {outcome} over the scenarios", "", "Chance (%)")
+    if plan.spread is None or np.ptp(plan.spread.outcome_usd) < _LEAST_SHOWN:
+        say_nothing_to_show(axes, f"The {outcome} of this plan does not depend on the weather.")
+        return finish(figure)
+    found = plan.spread
+    divisor, unit = scale_of(found.outcome_usd, "USD")
+    bins = int(np.clip(2 * np.sqrt(len(found.outcome_usd)), 8, 30))
+    axes.hist(found.outcome_usd / divisor, bins, weights=100 * found.probability, color=style.BLUES[3], rwidth=0.92)
+    axes.set_xlabel(f"{outcome.capitalize()} ({unit})")
+    mean = axes.axvline(found.mean_usd / divisor, color=style.INK, linewidth=1.6)
+    tail = axes.axvline(found.tail_mean_usd / divisor, color=style.VERMILION, linewidth=1.6, linestyle="--")
+    worst = f"Mean of the worst {100 * found.tail_share:g}%: {words.money(found.tail_mean_usd)}"
+    legend_below(figure, [(mean, f"Mean: {words.money(found.mean_usd)}"), (tail, worst)])
+    return finish(figure)
+
+
+def gap(result: HasPlan) -> Figure:
+    """The best plan so far and the proven bound, through the solve."""
+    plan = plan_of(result)
+    figure, axes = chart("How the gap closed", "Seconds", "", height_in=3.0)
+    history = np.array([*plan.history, (plan.seconds, plan.objective, plan.bound)], dtype=float)
+    history[:, 0] = np.maximum.accumulate(history[:, 0])
+    history[~np.isfinite(history)] = np.nan
+    values_usd = history[:, 1:][np.isfinite(history[:, 1:])]
+    # The first guesses are far off, and would flatten the part that matters.
+    last_usd = history[-1, 1]
+    reach_usd = max(0.25 * abs(last_usd), 3 * np.nan_to_num(abs(history[-1, 2] - last_usd)))
+    near_usd = values_usd.clip(last_usd - reach_usd, last_usd + reach_usd) if reach_usd else values_usd
+    divisor, unit = scale_of(near_usd, "USD")
+    entries: list[tuple[Line2D, str]] = []
+    for column, name, colour, dash in (
+        (1, "Best plan so far", style.BLUE, "-"),
+        (2, "Proven bound", style.VERMILION, "--"),
+    ):
+        (line,) = axes.step(history[:, 0], history[:, column] / divisor, dash, where="post", color=colour)
+        axes.plot(history[-1, 0], history[-1, column] / divisor, "o", color=colour, markersize=4)
+        entries.append((line, name))
+    margin_usd = 0.06 * np.ptp(near_usd) or max(0.01 * abs(last_usd), 1.0)
+    axes.set_ylim((near_usd.min() - margin_usd) / divisor, (near_usd.max() + margin_usd) / divisor)
+    axes.set_xlim(left=0)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.set_ylabel(f"{objective_name(plan.model)} ({unit})")
+    legend_below(figure, entries)
+    return finish(figure)
+
+
+def report_charts(network: Network, plan: Plan) -> dict[str, str]:
+    """Inline SVG for each chart that has something to show, by the name of its function."""
+    if plan.objective is None:
+        return {}
+    worth_drawing = {
+        cost_parts: any(abs(usd) >= _LEAST_SHOWN for usd in plan.costs.values()),
+        stocks: any(stock.amount >= _LEAST_SHOWN for stock in plan.stocks),
+        spread: plan.spread is not None and np.ptp(plan.spread.outcome_usd) >= _LEAST_SHOWN,
+        gap: len(plan.history) > 1,
+    }
+    return {draw.__name__: svg(draw(Solved(network, plan))) for draw, wanted in worth_drawing.items() if wanted}
