@@ -1,0 +1,89 @@
+"""The short summary that a command prints. Plain text, with no markup."""
+
+from __future__ import annotations
+
+import textwrap
+import unicodedata
+from typing import TYPE_CHECKING
+
+from geobio.models.plan import Plan
+from geobio.models.problem import Problem
+from geobio.render import words
+from geobio.render.answer import Answer
+
+if TYPE_CHECKING:
+    from geobio.network.built import Network
+
+_WIDTH = 100
+
+
+def summary_text(plan: Plan, network: Network | None = None, problem: Problem | None = None) -> str:
+    """Without a network, pass the `problem`: its discount rate and its orders change what the numbers mean."""
+    answer = Answer(plan, network.problem if network else problem, network)
+    title = f"{network.title}: {plan.model} model" if network else words.MODELS[plan.model]
+    blocks = [
+        [f"{title}. {words.STATUSES[plan.status]} ({words.duration(plan.seconds)})."],
+        _wrapped(f"{answer.headline}.", answer.caution),
+        _facilities(answer),
+        _wrapped(answer.outcome, answer.farming),
+        _parts(answer),
+        _wrapped(answer.proof, answer.spread, answer.impacts),
+        _defaults(network),
+    ]
+    return "\n\n".join("\n".join(map(_printable, block)) for block in blocks if block)
+
+
+def _printable(line: str) -> str:
+    """A name must not be able to move the cursor or recolour the terminal."""
+    return "".join(" " if unicodedata.category(character) == "Cc" else character for character in line)
+
+
+def _wrapped(*sentences: str) -> list[str]:
+    return [
+        line
+        for sentence in sentences
+        for paragraph in sentence.splitlines()
+        for line in textwrap.wrap(paragraph, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    ]
+
+
+def _columns(rows: list[tuple[str, ...]], aligns: str) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "".join(f"  {cell:{align}{width}}" for cell, align, width in zip(row, aligns, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+
+
+def _facilities(answer: Answer) -> list[str]:
+    rows: list[tuple[str, ...]] = [
+        (
+            words.KINDS[facility.kind].capitalize(),
+            "existing" if answer.exists(facility.kind, facility.site) else facility.size,
+            answer.capacity(facility),
+            answer.where(facility.kind, facility.site),
+        )
+        for facility in answer.facilities
+    ]
+    return _columns(rows, "<<><")
+
+
+def _parts(answer: Answer) -> list[str]:
+    """For a profit, what comes in is positive, so that the column adds up to it."""
+    sign = -1 if answer.is_profit else 1
+    decimals = 3 if answer.unit == "gallon" else 2
+    rows: list[tuple[str, ...]] = []
+    for part, usd in sorted(answer.parts, key=lambda part: -abs(part[1])):
+        each = answer.per_unit(sign * usd)
+        share = "" if each is None else f"{words.price(each, decimals)} a {answer.unit}"
+        rows.append((words.cost_part(part), words.money(sign * usd), share))
+    return _columns(rows, "<>>")
+
+
+def _defaults(network: Network | None) -> list[str]:
+    if network is None or not network.defaults:
+        return []
+    lines = ["Defaults stood in for missing layers:"]
+    for sentence in network.defaults:
+        lines += textwrap.wrap(sentence, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
+    return lines

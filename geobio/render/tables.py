@@ -1,0 +1,151 @@
+"""A plan as tidy tables. Amounts and money cover the whole horizon, unless a column's name or a period says otherwise."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geobio.models.plan import Flow, Plan, Stock
+from geobio.models.problem import IntegratedProblem, ProcurementProblem
+from geobio.network.built import Network
+from geobio.render import words
+from geobio.render.answer import Answer
+from geobio.render.county_measures import county_measures
+from geobio.render.views import Link, Views
+
+_WGS_84 = "EPSG:4326"
+_FACILITY_TYPES = {
+    **dict.fromkeys(["kind", "site", "place", "fips", "size"], "str"),
+    "existing": "bool",
+    "unit": "str",
+    **dict.fromkeys(["capacity", "throughput", "share_used", "fixed_usd", "lon", "lat"], "float"),
+}
+
+
+def _points(network: Network) -> dict[tuple[str, str], shapely.Point]:
+    frame = network.geography.sites
+    return dict(zip(zip(frame["kind"], frame["site"], strict=True), frame.geometry, strict=True))
+
+
+def facilities(network: Network, plan: Plan) -> gpd.GeoDataFrame:
+    """What stands in the plan. `capacity` and the mean `throughput` are for one period, in `unit`."""
+    answer, uses = Answer.of(network, plan), {(use.kind, use.site): use for use in plan.use}
+    located = network.geography.sites.set_index(["kind", "site"])
+    rows = []
+    for facility in answer.facilities:
+        use, site = uses[facility.kind, facility.site], located.loc[(facility.kind, facility.site)]
+        throughput = float(np.mean(use.throughput))
+        share = throughput / use.capacity if use.capacity else np.nan
+        where = (use.kind, use.site, site["place"], site["fips"], use.size, site["existing"])
+        rows.append(
+            (*where, use.unit, use.capacity, throughput, share, use.fixed_usd, site.geometry.x, site.geometry.y)
+        )
+    frame = pd.DataFrame(rows, columns=list(_FACILITY_TYPES)).astype(_FACILITY_TYPES)
+    return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=_WGS_84)
+
+
+def sites(network: Network, plan: Plan) -> gpd.GeoDataFrame:
+    """Every site of the network, unchosen candidates included."""
+    frame = network.geography.sites.copy()
+    used = {(facility.kind, facility.site) for facility in plan.facilities}
+    links = {Link(flow.leg, flow.origin, flow.destination, flow.mode) for flow in plan.flows}
+    used |= {end for link in links for end in (link.start, link.end)}
+    frame["in_plan"] = [site in used for site in zip(frame["kind"], frame["site"], strict=True)]
+    return frame
+
+
+def _with_period_names(frame: pd.DataFrame, network: Network) -> pd.DataFrame:
+    names = frame["period"].map(dict(enumerate(network.period_names, start=1))).astype("str")
+    frame.insert(list(frame.columns).index("period") + 1, "period_name", names)
+    return frame
+
+
+def flows(network: Network, plan: Plan, *, by_weather: bool = False) -> pd.DataFrame:
+    """Shipments in each period: means over all scenarios or, `by_weather`, over those of each type."""
+    rows = [flow for flow in plan.flows if (flow.weather is not None) == by_weather]
+    frame = pd.DataFrame(rows, columns=Flow._fields)
+    frame = frame.astype({"period": "int64", "amount": "float", "miles": "float", "cost_usd": "float"})
+    return _with_period_names(frame if by_weather else frame.drop(columns="weather"), network)
+
+
+def link_lines(network: Network, links: list[Link], routes: gpd.GeoDataFrame | None) -> list[shapely.LineString]:
+    """The route of each link, or a straight line where none is known."""
+    points, known = _points(network), {}
+    if routes is not None and len(routes):
+        keys = zip(*(routes[column] for column in Link._fields), strict=True)
+        known = {key: line for key, line in zip(keys, routes.geometry, strict=True) if line and not line.is_empty}
+    return [known.get(link) or shapely.LineString([points[link.start], points[link.end]]) for link in links]
+
+
+def flow_lines(network: Network, plan: Plan, routes: gpd.GeoDataFrame | None = None) -> gpd.GeoDataFrame:
+    """One line for each pair of sites and mode, with all that moves on it."""
+    groups = flows(network, plan).groupby([*Link._fields, "unit"], as_index=False, sort=False)
+    frame = groups.agg(miles=("miles", "first"), amount=("amount", "sum"), cost_usd=("cost_usd", "sum"))
+    frame["amount_per_year"] = frame["amount"] / network.years
+    links = [Link(*row) for row in frame[list(Link._fields)].itertuples(index=False)]
+    return gpd.GeoDataFrame(frame, geometry=link_lines(network, links, routes), crs=_WGS_84)
+
+
+def stocks(network: Network, plan: Plan) -> pd.DataFrame:
+    """What each facility holds at the end of each period."""
+    frame = pd.DataFrame(list(plan.stocks), columns=Stock._fields).astype({"period": "int64", "amount": "float"})
+    return _with_period_names(frame, network)
+
+
+def costs(network: Network, plan: Plan) -> pd.DataFrame:
+    """Revenues are negative. The last column is levelised when money is discounted."""
+    answer = Answer.of(network, plan)
+    each = "usd_per_dt" if plan.model == "procurement" else "usd_per_gal"
+    rows = [(part, words.cost_part(part), usd, answer.per_unit(usd)) for part, usd in plan.costs.items()]
+    return pd.DataFrame(rows, columns=["part", "description", "cost_usd", each]).astype({each: "float"})
+
+
+def impacts(network: Network, plan: Plan) -> pd.DataFrame:
+    rows = [
+        (measure, stage, amount, amount / network.years, words.IMPACT_UNITS[measure])
+        for measure, stages in plan.impacts.items()
+        for stage, amount in stages.items()
+    ]
+    return pd.DataFrame(rows, columns=["measure", "stage", "amount", "amount_per_year", "unit"])
+
+
+def counties(network: Network, plan: Plan | None) -> gpd.GeoDataFrame:
+    """Every county, with all that the map can shade it by, for the average year."""
+    source = network.geography.counties
+    columns = {name: source[name] for name in ("fips", "name", "state", "district", "farm") if name in source}
+    for measure in county_measures(network, plan, Views.of(network, plan)):
+        values = pd.Series(measure.values[0, 0], index=source.index)
+        columns[measure.column] = values.map(dict(enumerate(measure.plants))) if measure.plants else values
+    return gpd.GeoDataFrame(columns, geometry=source.geometry)
+
+
+def scenarios(network: Network, plan: Plan) -> pd.DataFrame:
+    """The whole cost or profit in each scenario; no rows in the integrated model."""
+    outcome = "profit_usd" if plan.model == "investment" else "cost_usd"
+    if plan.spread is None:
+        return pd.DataFrame(columns=["scenario", "weather", "probability", outcome])
+    return pd.DataFrame(
+        {
+            "scenario": np.arange(1, len(plan.spread.outcome_usd) + 1),
+            "weather": getattr(network.problem, "scenario_type", None),
+            "probability": plan.spread.probability,
+            outcome: plan.spread.outcome_usd,
+        }
+    )
+
+
+def marginal_values(network: Network, plan: Plan) -> pd.DataFrame:
+    """With the facilities fixed: what one more ton gains at each source, and what one more gallon costs."""
+    problem, rows = network.problem, []
+    if (tons := plan.supply_value_usd_per_dt) is not None:
+        if isinstance(problem, IntegratedProblem):
+            kind, names, materials, present = "supply", problem.supply_sites, problem.biomass, problem.supply_dt > 0
+        else:
+            kind, names, materials, present = "farm", problem.farms, ("biomass",), np.ones(tons.shape, bool)
+        for i, b, t in np.argwhere(present).tolist():
+            rows.append((kind, names[i], materials[b], t + 1, tons[i, b, t], "dt"))
+    if (gallons := plan.fuel_cost_usd_per_gal) is not None and not isinstance(problem, ProcurementProblem):
+        for z, t in np.ndindex(gallons.shape):
+            rows.append(("blending", problem.blending_sites[z], "fuel", t + 1, gallons[z, t], "gal"))
+    frame = pd.DataFrame(rows, columns=["kind", "site", "material", "period", "usd_per_unit", "unit"])
+    return _with_period_names(frame, network)

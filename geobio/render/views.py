@@ -1,0 +1,86 @@
+"""A plan's shipments as arrays, for each view: a period or the whole horizon, in one kind of weather or in all."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geobio.models.plan import Plan
+from geobio.models.problem import Floats
+from geobio.network.built import Network
+
+_MOST_WEATHERS = 32  # beyond this a list of them is no help to a reader, and the page grows large
+
+
+class Link(NamedTuple):
+    """Two sites between which something moves, and how."""
+
+    leg: str
+    origin: str
+    destination: str
+    mode: str
+
+    @property
+    def start(self) -> tuple[str, str]:
+        return self.leg.split("_")[0], self.origin
+
+    @property
+    def end(self) -> tuple[str, str]:
+        return self.leg.split("_")[1], self.destination
+
+    @property
+    def is_fuel(self) -> bool:
+        return self.leg == "biorefinery_blending"
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """Arrays over views are [weather, period, ...]. Index 0 is the mean of all weather, and the average year."""
+
+    period_names: tuple[str, ...]  # empty when there is a single period, and so nothing to choose
+    weathers: tuple[str, ...]
+    years: float
+    links: tuple[Link, ...]
+    shipped_by_period: Floats  # [weather, period from 0, link]
+
+    @classmethod
+    def of(cls, network: Network, plan: Plan | None) -> "Views":
+        flows = plan.flows if plan else ()
+        weathers = sorted({flow.weather for flow in flows if flow.weather is not None})
+        weather_index = {None: 0} | {name: at for at, name in enumerate(weathers, 1) if len(weathers) <= _MOST_WEATHERS}
+        kept = [flow for flow in flows if flow.weather in weather_index]
+        links: dict[Link, int] = {}
+        at = [links.setdefault(Link(flow.leg, flow.origin, flow.destination, flow.mode), len(links)) for flow in kept]
+        shipped = np.zeros((len(weather_index), len(network.period_names), len(links)))
+        for flow, link in zip(kept, at, strict=True):
+            shipped[weather_index[flow.weather], flow.period - 1, link] += flow.amount
+        periods = network.period_names if len(network.period_names) > 1 else ()
+        return cls(periods, tuple(name for name in weather_index if name), network.years, tuple(links), shipped)
+
+    def amounts(self, by_period: Floats) -> Floats:
+        """[weather, period from 0, ...] as views: the amount a year, then that of each period."""
+        yearly = by_period.sum(axis=1, keepdims=True) / self.years
+        return np.concatenate([yearly, by_period], axis=1) if self.period_names else yearly
+
+    @property
+    def shipped(self) -> Floats:
+        return self.amounts(self.shipped_by_period)
+
+    def between(self, origins: list[tuple[str, str]], destinations: list[tuple[str, str]]) -> Floats:
+        """Amounts shipped: [weather, period, origin, destination]. Sites are pairs of a kind and a name."""
+        rows, columns = ({site: at for at, site in enumerate(sites)} for sites in (origins, destinations))
+        shipped = self.shipped
+        matrix = np.zeros((*shipped.shape[:2], len(origins), len(destinations)))
+        for at, link in enumerate(self.links):
+            if link.start in rows and link.end in columns:
+                matrix[:, :, rows[link.start], columns[link.end]] += shipped[:, :, at]
+        return matrix
+
+    def reached(self, kind: str) -> list[tuple[str, str]]:
+        """The sites of one kind that anything is shipped to."""
+        return list(dict.fromkeys(link.end for link in self.links if link.end[0] == kind))
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where there is nothing to divide by."""
+    return top / np.where(bottom > 0, bottom, np.nan)
