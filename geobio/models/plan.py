@@ -83,6 +83,7 @@ class Plan:
     costs: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
     reason: str | None = None
+    kept: bool = False  # the design was given, so the bound holds for that design alone
     # Over the horizon, means in the stochastic models. Of: fuel_gal (delivered), bought_dt, planted_acres,
     # salvaged_dt, outsourced_dt.
     totals: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,30 @@
+"""Plain printing. Nothing here reads markup, so a user's text stays text."""
+
+import re
+import sys
+from collections.abc import Iterable
+from typing import TextIO
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str) -> None:
+    """Print a result on standard output."""
+    _write(text, sys.stdout)
+
+
+def tell(text: str) -> None:
+    """Print a remark on standard error."""
+    _write(text, sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+
+
+def _write(text: str, stream: TextIO) -> None:
+    # A name may hold codes that a terminal would obey, or letters that it cannot show.
+    text = _CONTROLS.sub(lambda found: f"\\x{ord(found[0]):02x}", text.replace("\r\n", "\n").rstrip("\n"))
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)

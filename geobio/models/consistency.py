@@ -1,0 +1,63 @@
+"""Faults that show only when several well-formed parts of a problem are set side by side."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from geobio.models.problem import IntegratedProblem, InvestmentProblem, Problem, ProcurementProblem, candidates_of
+
+
+def hub_room_faults(problem: Problem) -> list[str]:
+    """Constraint (3.3): in procurement, the hubs together must be able to hold the demand."""
+    if not isinstance(problem, ProcurementProblem):
+        return []
+    hubs, demand_dt = problem.hubs, problem.demand_dt.sum()
+    room_dt = (hubs.allowed * hubs.capacity_dt).max(axis=1, initial=0.0).sum()
+    if room_dt >= demand_dt * (1 - 1e-9):
+        return []
+    return [
+        f"collection_sizes: the hubs cannot hold the demand. All {len(hubs.sites)} candidates at their largest "
+        f"capacity hold {room_dt:,.0f} dt, and demand_dt totals {demand_dt:,.0f} dt: {demand_dt - room_dt:,.0f} dt "
+        "short. Add candidates or a larger size."
+    ]
+
+
+def impact_price_faults(problem: Problem) -> list[str]:
+    """A credit that outweighs a cost would pay for pointless work, such as trucks driving the long way round."""
+    priced = [f"impacts.{measure}.usd_per_unit" for measure, impact in problem.impacts.items() if impact.usd_per_unit]
+    if not priced:
+        return []
+    return [
+        f"{' and '.join(priced)}: at this price, {activity} would cost {np.min(usd):,.4g} USD. "
+        "No cost may be negative: bring the price nearer to 0."
+        for activity, usd in _priced_costs(problem)
+        if np.min(usd, initial=0.0) < -1e-9
+    ]
+
+
+def _priced_costs(problem: Problem) -> Iterator[tuple[str, Any]]:
+    def priced(factor: str) -> Any:
+        return sum(impact.usd_per_unit * getattr(impact, factor) for impact in problem.impacts.values())
+
+    for candidates in candidates_of(problem):
+        fixed_usd = candidates.fixed_usd + priced(f"per_{candidates.kind}")
+        yield f"a {candidates.kind} facility", fixed_usd[candidates.allowed]
+    discount = 0.0 if isinstance(problem, InvestmentProblem) else problem.hub_discount
+    yield "a ton-mile by truck", (1 - discount) * problem.transport_usd_per_dt_mile + priced("per_dt_mile_truck")
+    if problem.biomass_rail:
+        yield "a ton-mile by rail", problem.biomass_rail.usd_per_unit_mile + priced("per_dt_mile_rail")
+    if problem.fuel_rail:
+        yield "a gallon-mile by rail", problem.fuel_rail.usd_per_unit_mile + priced("per_gal_mile_rail")
+    if not isinstance(problem, ProcurementProblem):
+        yield "a gallon-mile by truck", problem.fuel_transport_usd_per_gal_mile + priced("per_gal_mile_truck")
+        yield "processing a ton", problem.processing_usd_per_dt + problem.gal_per_dt * priced("per_gal_made")
+    collecting = problem.loading_usd_per_dt + priced("per_dt_collected")
+    if isinstance(problem, IntegratedProblem):
+        buying = problem.purchase_usd_per_dt + priced("per_dt_bought")
+        yield "buying a ton", buying
+        if problem.hubs.sites and buying.min() >= 0:
+            yield "buying a ton and taking it in at a hub", buying + collecting
+    elif isinstance(problem, ProcurementProblem):
+        yield "an outsourced ton", problem.penalty_usd_per_dt + priced("per_dt_bought")
+        yield "taking a ton in at a hub", collecting
