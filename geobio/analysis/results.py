@@ -96,7 +96,8 @@ class Frontier(Analysis):
 
     table  point, status, cost_usd, amount (of the measure, in `unit`), extra_cost_usd and gain (both against the first
            row; a gain is tonnes avoided or job-years added), step_usd_per_unit (the extra cost of a unit gained since
-           the row before), price_usd_per_unit (the price that found it), gap (of that priced solve), hubs, biorefineries
+           the row before), price_usd_per_unit (the price that found it), gap (of that priced solve), hubs,
+           biorefineries
     """
 
     against: Measure
@@ -131,7 +132,7 @@ class BreakEven(Analysis):
            biorefineries, seconds
     """
 
-    low_usd_per_gal: float  # proven: no plan earns anything at or below this price
+    low_usd_per_gal: float | None  # proven: no plan earns a dollar at or below this price. None: no such proof
     high_usd_per_gal: float | None  # `point.plan` earns money at this price. None: no such plan was found
     study_usd_per_gal: float  # the study's own price; its mean where it varies by period
     point: Point

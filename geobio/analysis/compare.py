@@ -1,0 +1,123 @@
+"""Finished runs side by side, each set against the first."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geobio.analysis.estimates import share
+from geobio.analysis.results import Comparison, Point
+from geobio.analysis.rows import Row, design_cells, frame, number
+from geobio.errors import InputError
+from geobio.models.plan import Plan
+from geobio.network.built import Network
+
+_CHANGES = ("opened", "closed", "resized")
+_SAME_SPOT_DEGREES = 0.01  # under a mile
+
+
+class Run(NamedTuple):
+    label: str
+    network: Network
+    plan: Plan
+
+
+class _Standing(NamedTuple):
+    size: str
+    place: str
+    lon_lat: tuple[float, float]
+
+
+def compare_runs(runs: Sequence[Run]) -> Comparison:
+    _check(runs)
+    first = runs[0]
+    by_year = any(not math.isclose(run.network.years, first.network.years) for run in runs)
+    parts = dict.fromkeys(part for run in runs for part in run.plan.costs)
+
+    def money(run: Run, usd: float | None) -> float:
+        return math.nan if run.plan.objective is None else number(usd) / (run.network.years if by_year else 1.0)
+
+    table: list[Row] = []
+    facilities: list[Row] = []
+    costs: list[Row] = []
+    for run in runs:
+        plan = run.plan if run.plan.objective is not None else None
+        changes = _changes(first, run) if plan and run is not first else []
+        counts = Counter(change["change"] for change in changes)
+        objective, before = money(run, run.plan.objective), money(first, first.plan.objective)
+        table.append(
+            {
+                "run": run.label,
+                "status": run.plan.status,
+                "years": run.network.years,
+                "objective_usd": objective,
+                "difference_usd": objective - before,
+                "difference_share": share(objective - before, before),
+                "gap": number(run.plan.gap),
+                **design_cells(plan),
+                **{change: counts[change] if plan else math.nan for change in _CHANGES},
+            }
+        )
+        facilities += changes
+        for part in parts if plan else ():
+            now, then = money(run, run.plan.costs.get(part, 0.0)), money(first, first.plan.costs.get(part, 0.0))
+            costs.append({"run": run.label, "part": part, "cost_usd": now, "difference_usd": now - then})
+    return Comparison(
+        title=" and ".join(dict.fromkeys(run.network.title for run in runs)),
+        model=first.plan.model,
+        by_year=by_year,
+        table=frame(table, list(table[0])),
+        facilities=frame(facilities, "run kind site place size_before size_after change"),
+        costs=frame(costs, "run part cost_usd difference_usd"),
+        settings=frame((row for run in runs[1:] for row in _settings(first, run)), "run key before after"),
+        points=tuple(
+            Point(label=label, network=network, plan=plan if plan.objective is not None else None)
+            for label, network, plan in runs
+        ),
+        notes=("The horizons differ, so all money is by the year.",) if by_year else (),
+    )
+
+
+def _check(runs: Sequence[Run]) -> None:
+    if len(runs) < 2:
+        raise InputError("Comparing needs at least two finished runs.")
+    if len({run.plan.model for run in runs}) > 1:
+        models = ", ".join(f"{run.label} is {run.plan.model}" for run in runs)
+        raise InputError(f"Runs of different models count different costs, and cannot be compared: {models}.")
+    if runs[0].plan.objective is None:
+        raise InputError(f"{runs[0].label} has no plan to set the others against. Name a run that has one first.")
+
+
+def _standing(run: Run) -> dict[tuple[str, str], _Standing]:
+    sites = run.network.geography.sites.set_index(["kind", "site"])
+    standing = {}
+    for facility in run.plan.facilities:
+        site = sites.loc[facility.kind, facility.site]
+        spot = (site["geometry"].x, site["geometry"].y)
+        standing[str(facility.kind), facility.site] = _Standing(facility.size, site["place"], spot)
+    return standing
+
+
+def _changes(first: Run, run: Run) -> list[Row]:
+    before, after = _standing(first), _standing(run)
+    rows: list[Row] = []
+    for kind, site in sorted(before.keys() | after.keys()):
+        old, new = before.get((kind, site)), after.get((kind, site))
+        if old and new and math.dist(old.lon_lat, new.lon_lat) < _SAME_SPOT_DEGREES:
+            found = [(new.place, old.size, new.size, "kept" if old.size == new.size else "resized")]
+        else:  # two studies may give one name to different places
+            found = [(old.place, old.size, "", "closed")] if old else []
+            found += [(new.place, "", new.size, "opened")] if new else []
+        for cells in found:
+            change = dict(zip(("place", "size_before", "size_after", "change"), cells, strict=True))
+            rows.append({"run": run.label, "kind": kind, "site": site, **change})
+    return rows
+
+
+def _settings(first: Run, run: Run) -> list[Row]:
+    before, after = first.network.settings, run.network.settings
+    return [
+        {"run": run.label, "key": key, "before": before.get(key), "after": after.get(key)}
+        for key in dict.fromkeys([*before, *after])
+        if before.get(key) != after.get(key)
+    ]

@@ -1,0 +1,91 @@
+"""Where tasks run on this machine: in this process, or in worker processes."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Protocol
+
+import loky
+
+from geobio.analysis.tasks import Outcome, Task, code_version, perform, perform_on_worker
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Pool(Protocol):
+    def slots(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        """Start a task. The future raises if its worker was lost."""
+
+    def close(self) -> None: ...
+
+
+class ThisProcess:
+    """For solves that come one at a time. Each may use every core."""
+
+    def slots(self) -> int:
+        return 1
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        outcome = perform(task)
+        if outcome.status == "interrupted":
+            raise KeyboardInterrupt
+        future.set_result(outcome)
+        return future
+
+    def close(self) -> None:
+        pass
+
+
+class Processes:
+    """Workers that start when first needed. Each has its own executor, so a crash takes only its own task with it."""
+
+    def __init__(self, workers: int | None) -> None:
+        self._workers = workers or loky.cpu_count(only_physical_cores=True)
+        self._latest: dict[loky.ProcessPoolExecutor, Future[Outcome] | None] = {}
+        self._listening, self._lifeline = multiprocessing.Pipe(duplex=False)
+
+    def slots(self) -> int:
+        return self._workers
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        for executor, latest in list(self._latest.items()):
+            if latest is None or latest.done():
+                try:
+                    return self._give(executor, task)
+                except BrokenExecutor:
+                    del self._latest[executor]
+                    executor.shutdown(kill_workers=True)
+        executor = loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(self._listening,), env=_ONE_THREAD)
+        self._latest[executor] = None
+        return self._give(executor, task)
+
+    def _give(self, executor: loky.ProcessPoolExecutor, task: Task) -> Future[Outcome]:
+        future: Future[Outcome] = executor.submit(perform_on_worker, task, code_version())
+        self._latest[executor] = future
+        return future
+
+    def close(self) -> None:
+        for executor, latest in self._latest.items():
+            executor.shutdown(kill_workers=latest is None or not latest.done())
+        self._lifeline.close()
+        self._listening.close()
+
+
+def _start_worker(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and end with it, even if it is killed outright."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,82 @@
+"""One solve for each combination of values."""
+
+from functools import partial
+
+import pandas as pd
+
+from geobio.analysis.results import Point, Sweep
+from geobio.analysis.rows import Row, frame, number, outcome_cells, places, refuse_if_all_failed
+from geobio.analysis.solves import Solves
+from geobio.analysis.tasks import Outcome, Task
+from geobio.analysis.variants import Variant, title_of
+from geobio.models.plan import Plan
+from geobio.models.problem import ModelName
+
+_MEASURE_COLUMNS = {"emissions": "emissions_t", "jobs": "job_years"}
+
+
+def run_sweep(variants: list[Variant], model: ModelName, solves: Solves) -> Sweep:
+    problems = [variant.network.problem for variant in variants if variant.network]
+    solved = iter(solves.run("Sweeping", [partial(Task, problem, solves.options) for problem in problems]))
+    outcomes = [next(solved) if variant.network else Outcome(None, variant.failure) for variant in variants]
+    refuse_if_all_failed([outcome.status for outcome in outcomes], [outcome.reason for outcome in outcomes])
+    points = tuple(
+        Point(label=variant.label, network=variant.network, plan=outcome.plan)
+        for variant, outcome in zip(variants, outcomes, strict=True)
+    )
+    rows = [_row(variant, outcome) for variant, outcome in zip(variants, outcomes, strict=True)]
+    return Sweep(
+        title=title_of(variants),
+        model=model,
+        keys=tuple(variants[0].values),
+        table=_table(rows, [point.plan for point in points if point.plan]),
+        facilities=frame(
+            (row for point in points for row in _facility_rows(point)), "point kind site place size capacity unit"
+        ),
+        points=points,
+        notes=_notes(points, outcomes),
+    )
+
+
+def _row(variant: Variant, outcome: Outcome) -> Row:
+    plan = outcome.plan
+    years = number(variant.network.years if variant.network else None)
+    row = {**variant.cells(), **outcome_cells(outcome), "years": years}
+    row["objective_usd_per_year"] = number(plan.objective if plan else None) / years
+    if plan:
+        row |= plan.totals
+        row |= {_MEASURE_COLUMNS[measure]: sum(stages.values()) for measure, stages in plan.impacts.items()}
+        row |= {f"{part}_usd": usd for part, usd in plan.costs.items()}
+    return row
+
+
+def _table(rows: list[Row], plans: list[Plan]) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    parts = list({f"{part}_usd" for plan in plans for part in plan.costs})
+    if parts:  # a plan without a part spends nothing on it
+        planned = table["objective_usd"].notna()
+        table.loc[planned, parts] = table.loc[planned, parts].fillna(0.0)
+    last = ["seconds", "reason"]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def _facility_rows(point: Point) -> list[Row]:
+    if point.plan is None or point.network is None:
+        return []
+    place = places(point.network)
+    return [
+        {"point": point.label, "place": place.get((use.kind, use.site), ""), **use._asdict()} for use in point.plan.use
+    ]
+
+
+def _notes(points: tuple[Point, ...], outcomes: list[Outcome]) -> tuple[str, ...]:
+    notes = []
+    if len(outcomes) > 1 and all(outcome is outcomes[0] for outcome in outcomes):
+        notes.append("Every point is the same problem: these values change nothing in this model.")
+    if len({point.network.years for point in points if point.network}) > 1:
+        notes.append("The horizons differ, so compare the points by the year.")
+    widest = max((point.plan.gap or 0.0 for point in points if point.plan), default=0.0)
+    if round(widest, 4):
+        notes.append(f"Each plan is proven within {widest:.2%} of its best, so smaller differences may be noise.")
+    notes += dict.fromkeys(warning for point in points if point.network for warning in point.network.warnings)
+    return tuple(notes)
