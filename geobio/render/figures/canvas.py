@@ -6,11 +6,13 @@ Nothing here touches pyplot, so a figure belongs to its caller alone and is free
 import html
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+import geopandas as gpd
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -20,7 +22,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 from geobio import files
-from geobio.errors import InputError, NoPlanError
+from geobio.errors import InputError, NoPlanError, suggest
 from geobio.models.plan import Plan
 from geobio.network.built import Network
 from geobio.render.figures import style
@@ -48,6 +50,7 @@ class HasPlan(Protocol):
 class Solved(NamedTuple):
     network: Network
     plan: Plan
+    routes: gpd.GeoDataFrame | None = None
 
 
 class NotebookFigure(Figure):
@@ -75,7 +78,8 @@ def chart(title: str, x_label: str, y_label: str, height_in: float = 3.4) -> tup
 
 
 def dress(axes: Axes, title: str, x_label: str, y_label: str) -> None:
-    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=style.INK)
+    letters = int(axes.figure.get_figwidth() / axes.get_gridspec().ncols * 8)
+    axes.set_title(textwrap.fill(title, letters), loc="left", fontsize=11, fontweight="bold", color=style.INK)
     axes.set_xlabel(x_label, fontsize=9.5, color=style.INK)
     axes.set_ylabel(y_label, fontsize=9.5, color=style.INK)
     axes.spines[["top", "right"]].set_visible(False)
@@ -97,7 +101,8 @@ def legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, str]], **option
 
 def legend_below(figure: Figure, entries: Sequence[tuple[Artist, str]], title: str | None = None) -> None:
     """A legend in as many columns as fit, for which the figure grows."""
-    column_in = 0.65 + 0.075 * max(len(label) for _, label in entries)
+    entries = [(handle, textwrap.fill(label, 75)) for handle, label in entries]
+    column_in = 0.55 + 0.07 * max(len(label) for _, label in entries)
     columns = max(1, min(len(entries), int(figure.get_figwidth() / column_in)))
     figure.set_figheight(figure.get_figheight() + 0.2 * (-(-len(entries) // columns) + bool(title)))
     legend(figure, entries, loc="outside lower center", ncols=columns, title=title, columnspacing=1.4)
@@ -122,6 +127,19 @@ def scale_of(values: Iterable[float], unit: str) -> tuple[float, str]:
         if largest >= least:
             return divisor, f"{word} {unit}"
     return 1.0, unit
+
+
+def network_of(subject: Network | HasPlan) -> Network:
+    network = getattr(subject, "network", subject)
+    if not isinstance(network, Network):
+        raise InputError(f"This figure needs what geobio.build or geobio.run returns, not a {type(subject).__name__}.")
+    return network
+
+
+def check_choice(argument: str, value: object, known: Iterable[str]) -> None:
+    known = list(known)
+    if value not in known:
+        raise InputError(f"{argument}: {value!r} is unknown. {suggest(str(value), known)}")
 
 
 def plan_of(result: HasPlan) -> Plan:

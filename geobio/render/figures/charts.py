@@ -1,5 +1,7 @@
 """Charts of one plan: its costs, stocks, spread over scenarios, and how the solve closed in on it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -36,17 +38,19 @@ def objective_name(model: str) -> str:
     return {"procurement": "Expected cost", "investment": "Expected profit"}.get(model, "Total cost")
 
 
-def money_bars(axes: Axes, usd_by_name: dict[str, float]) -> None:
-    """One labelled bar for each name, the first on top. Negative ones are hatched."""
+def money_bars(
+    axes: Axes, usd_by_name: dict[str, float], span_usd: Sequence[float] = (), *, short: bool = False
+) -> None:
+    """One labelled bar for each name, the first on top. Negative ones are hatched. The axis covers `span_usd` too."""
     amounts_usd = np.array(list(usd_by_name.values()))
-    divisor, unit = scale_of(amounts_usd, "USD")
+    divisor, unit = scale_of([*amounts_usd, *span_usd], "USD")
     bars = axes.barh(range(len(amounts_usd)), amounts_usd / divisor, height=0.68, color=style.BLUE)
     for row, (bar, usd) in enumerate(zip(bars, amounts_usd, strict=True)):
         if usd < 0:
             bar.set(facecolor=style.GREEN, edgecolor="white", hatch="///", linewidth=0)
         end = (max(usd, 0) / divisor, row)
-        axes.annotate(words.money(usd), end, (4, 0), textcoords="offset points", va="center", fontsize=9)
-    low, high = min(amounts_usd.min(), 0) / divisor, max(amounts_usd.max(), 0) / divisor
+        axes.annotate(words.money(usd, short=short), end, (4, 0), textcoords="offset points", va="center", fontsize=9)
+    low, high = min(*amounts_usd, *span_usd, 0) / divisor, max(*amounts_usd, *span_usd, 0) / divisor
     axes.set_xlim(low * 1.03, high + 0.25 * ((high - low) or 1))
     axes.set_yticks(range(len(amounts_usd)), list(usd_by_name))
     axes.set_ylim(len(amounts_usd) - 0.4, -0.6)
@@ -57,7 +61,7 @@ def money_bars(axes: Axes, usd_by_name: dict[str, float]) -> None:
     axes.grid(axis="y", visible=False)
 
 
-def cost_parts(result: HasPlan) -> Figure:
+def cost_chart(result: HasPlan) -> Figure:
     """The plan's cost by part over the whole horizon, the largest first. Revenues are negative."""
     parts = sorted(plan_of(result).costs.items(), key=lambda part: -part[1])
     shown = {words.cost_part(name): usd for name, usd in parts if abs(usd) >= _LEAST_SHOWN}
@@ -70,7 +74,7 @@ def cost_parts(result: HasPlan) -> Figure:
     return finish(figure)
 
 
-def stocks(result: HasPlan) -> Figure:
+def stock_chart(result: HasPlan) -> Figure:
     """Biomass and fuel in store at the end of each period; means in the stochastic models."""
     plan, periods = plan_of(result), result.network.period_names
     held = {store: np.zeros(len(periods)) for store in _STORES}
@@ -100,7 +104,7 @@ def stocks(result: HasPlan) -> Figure:
     return finish(figure)
 
 
-def spread(result: HasPlan) -> Figure:
+def spread_chart(result: HasPlan) -> Figure:
     """How a stochastic plan's cost or profit varies over the scenarios, with its mean and its worst outcomes."""
     plan = plan_of(result)
     outcome = "profit" if plan.model == "investment" else "cost"
@@ -120,7 +124,7 @@ def spread(result: HasPlan) -> Figure:
     return finish(figure)
 
 
-def gap(result: HasPlan) -> Figure:
+def gap_chart(result: HasPlan) -> Figure:
     """The best plan so far and the proven bound, through the solve."""
     plan = plan_of(result)
     figure, axes = chart("How the gap closed", "Seconds", "", height_in=3.0)
@@ -151,13 +155,13 @@ def gap(result: HasPlan) -> Figure:
 
 
 def report_charts(network: Network, plan: Plan) -> dict[str, str]:
-    """Inline SVG for each chart that has something to show, by the name of its function."""
+    """Inline SVG for each chart that has something to show."""
     if plan.objective is None:
         return {}
-    worth_drawing = {
-        cost_parts: any(abs(usd) >= _LEAST_SHOWN for usd in plan.costs.values()),
-        stocks: any(stock.amount >= _LEAST_SHOWN for stock in plan.stocks),
-        spread: plan.spread is not None and np.ptp(plan.spread.outcome_usd) >= _LEAST_SHOWN,
-        gap: len(plan.history) > 1,
+    charts = {
+        "cost_parts": (cost_chart, any(abs(usd) >= _LEAST_SHOWN for usd in plan.costs.values())),
+        "stocks": (stock_chart, any(stock.amount >= _LEAST_SHOWN for stock in plan.stocks)),
+        "spread": (spread_chart, plan.spread is not None and np.ptp(plan.spread.outcome_usd) >= _LEAST_SHOWN),
+        "gap": (gap_chart, len(plan.history) > 1),
     }
-    return {draw.__name__: svg(draw(Solved(network, plan))) for draw, wanted in worth_drawing.items() if wanted}
+    return {name: svg(draw(Solved(network, plan))) for name, (draw, wanted) in charts.items() if wanted}

@@ -34,3 +34,8 @@ FLOW_COLOURS = {"biomass": "#6b4a1f", "fuel": BLUE}
 GREENS = ("#f4f7e8", "#dfecc4", "#bddba0", "#92c47f", "#63a866")
 BLUES = ("#eef4fa", "#d0e2f2", "#a9cbe6", "#7aadd6", "#4c8cc2")
 ORANGES = ("#fdf3e3", "#fbdfb4", "#f7c281", "#ee9f54", "#da7a32")
+# For maps that show nothing on top of the shading.
+DEEP_GREENS = (*GREENS[1:], "#2a7546")
+DEEP_ORANGES = (*ORANGES[1:], "#a34a10")
+
+NO_BUILD = {"edgecolor": PINK, "hatch": "/////", "linewidth": 0.6}

@@ -1,0 +1,140 @@
+"""Biomass and fuel on the move, as lines whose width is the amount. Shipments that share a road add up along it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.patheffects import Normal, Stroke
+
+from geobio.models.problem import Floats
+from geobio.render.figures import style
+from geobio.render.figures.keys import short
+from geobio.render.figures.panel import Panel, round_down
+from geobio.render.figures.region import Region, path_of
+from geobio.render.figures.sheet import Key
+from geobio.render.views import Link
+
+_MATERIALS = {"dt": "biomass", "gal": "fuel"}
+_WIDEST_PT = {"biomass": 6.0, "fuel": 4.0}
+_THINNEST_PT = 0.4
+_DASH_PT = (5.0, 2.0)
+_LAYERS = {"biomass": 4, "fuel": 5}
+_SHORTEST_WITH_ARROW_PT = 30
+
+Stretch = tuple[float, float, float, float]  # both ends of a straight piece
+
+
+class Haul(NamedTuple):
+    material: str
+    by_rail: bool
+    from_field: bool
+    amount: float
+    course: Floats  # [vertex, 2], from the origin
+
+
+def hauls_of(shipped: Mapping[Link, float], region: Region, routes: gpd.GeoDataFrame | None) -> list[Haul]:
+    """Each shipment along its route where that is known, and otherwise straight."""
+    lines = {}
+    if routes is not None and not routes.empty:
+        pairs = routes[["leg", "origin", "destination", "mode"]].itertuples(index=False, name=None)
+        lines = dict(zip(pairs, region.project(routes), strict=True))
+    places = dict(zip(region.sites.index, region.sites[["x", "y"]].to_numpy(), strict=True))
+    hauls = []
+    for link, amount in shipped.items():
+        course = shapely.get_coordinates(lines.get(link))
+        if len(course) < 2:
+            course = np.array([places[link.start], places[link.end]])
+        material = "fuel" if link.is_fuel else "biomass"
+        hauls.append(Haul(material, link.mode == "rail", link.start[0] in ("supply", "farm"), amount, course))
+    return hauls
+
+
+def traffic_of(hauls: Iterable[Haul]) -> dict[tuple[str, bool], dict[Stretch, float]]:
+    """What passes over each stretch in either direction, by material and whether it is rail."""
+    traffic: dict[tuple[str, bool], dict[Stretch, float]] = defaultdict(lambda: defaultdict(float))
+    for haul in hauls:
+        course = haul.course.round(3).tolist()
+        stretches = {(*min(start, end), *max(start, end)) for start, end in pairwise(course) if start != end}
+        for stretch in sorted(stretches):
+            traffic[haul.material, haul.by_rail][stretch] += haul.amount
+    return traffic
+
+
+class FlowLines:
+    """The hauls of several maps on one scale of widths."""
+
+    def __init__(self, hauls_by_map: Sequence[Sequence[Haul]], symbol_scale: float) -> None:
+        self._hauls, self._symbol_scale = hauls_by_map, symbol_scale
+        self._traffic = [traffic_of(hauls) for hauls in hauls_by_map]
+        self._most: dict[str, float] = defaultdict(float)
+        for traffic in self._traffic:
+            for (material, _), amounts in traffic.items():
+                self._most[material] = max(self._most[material], *amounts.values())
+
+    def _width_pt(self, material: str, amounts: Floats | float) -> Floats:
+        widest_pt = _WIDEST_PT[material] * self._symbol_scale
+        exact_pt = np.maximum(widest_pt * np.divide(amounts, self._most[material] or np.inf), _THINNEST_PT)
+        return np.round(exact_pt * 5) / 5  # few widths, so few paths
+
+    def _look(self, material: str, width_pt: float, by_rail: bool) -> dict[str, Any]:
+        look: dict[str, Any] = {"linewidth": width_pt}
+        if material == "fuel":
+            look["linestyle"] = (0, tuple(length / width_pt for length in _DASH_PT))
+        if by_rail:
+            rails = Stroke(linewidth=width_pt + 1.4)
+            look["path_effects"] = [rails, Stroke(linewidth=max(0.8, width_pt / 3), foreground="white")]
+        elif material == "fuel":
+            casing = Stroke(linewidth=width_pt + 0.8, foreground="white", dashes={"dash_offset": 0, "dash_list": None})
+            look["path_effects"] = [casing, Normal()]
+        return look
+
+    def draw(self, panel: Panel, index: int) -> None:
+        for (material, by_rail), amounts in self._traffic[index].items():
+            stretches = shapely.linestrings(np.reshape(list(amounts), (-1, 2, 2)))
+            widths_pt = self._width_pt(material, np.array(list(amounts.values())))
+            for width_pt in np.unique(widths_pt):
+                joined = shapely.line_merge(shapely.multilinestrings(stretches[widths_pt == width_pt]))
+                panel.draw(
+                    path_of(joined.simplify(panel.region.detail_miles)),
+                    _LAYERS[material] + by_rail / 2,
+                    edgecolor=style.FLOW_COLOURS[material],
+                    capstyle="butt" if material == "fuel" else "round",
+                    **self._look(material, width_pt, by_rail),
+                )
+        self._draw_arrows(panel, self._hauls[index])
+
+    def _draw_arrows(self, panel: Panel, hauls: Sequence[Haul]) -> None:
+        """An arrowhead halfway along each haul that is long and large enough, unless another is already near."""
+        tips: list[Floats] = []
+        for haul in sorted(hauls, key=lambda haul: (haul.from_field, -haul.amount / (self._most[haul.material] or 1))):
+            line, width_pt = shapely.LineString(haul.course), float(self._width_pt(haul.material, haul.amount))
+            if line.length * panel.pt_per_mile < _SHORTEST_WITH_ARROW_PT or (haul.from_field and width_pt < 0.8):
+                continue
+            half = (1.6 + 0.8 * width_pt + self._symbol_scale) / panel.pt_per_mile
+            tail, tip = shapely.get_coordinates(line.interpolate([line.length / 2 - half, line.length / 2 + half]))
+            if any(np.hypot(*(tip - other)) * panel.pt_per_mile < 16 for other in tips):
+                continue
+            tips.append(tip)
+            wing = (tip - tail)[::-1] * (0.45, -0.45)
+            head = Path([tip, tail + wing, tail - wing, tip], closed=True)
+            panel.draw(head, 6, facecolor=style.FLOW_COLOURS[haul.material], edgecolor="white", linewidth=0.5)
+
+    def keys(self, per: str) -> list[Key]:
+        keys = []
+        for unit, material in _MATERIALS.items():
+            if not self._most[material]:
+                continue
+            colour, entries = style.FLOW_COLOURS[material], []
+            for amount in (round_down(self._most[material]), round_down(self._most[material] / 5)):
+                look = self._look(material, float(self._width_pt(material, amount)), by_rail=False)
+                entries.append((Line2D([], [], color=colour, solid_capstyle="butt", **look), short(amount)))
+            if any((material, True) in traffic for traffic in self._traffic):
+                entries.append((Line2D([], [], color=colour, **self._look(material, 2.0, by_rail=True)), "by rail"))
+            keys.append(Key(f"{material.capitalize()} hauled\n({unit} {per})", entries))
+        return keys

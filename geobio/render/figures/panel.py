@@ -1,0 +1,146 @@
+"""One map on a sheet: its land, its symbols, and labels that keep clear of both each other and the symbols."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from geobio.models.problem import Floats
+from geobio.render import words
+from geobio.render.figures import style
+from geobio.render.figures.region import Bounds, Region, path_of
+
+_MARKERS = {"square": "s", "triangle": "^", "diamond": "D", "circle": "o"}
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_CITIES_NAMED = 9
+_CITIES_APART_PT = 42
+
+
+def round_down(value: float) -> float:
+    """The largest of 1, 2, 5, 10, 20, ... (or a tenth of them, and so on) that is at most `value`."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return power * max(step for step in (1, 2, 5) if step * power <= value * (1 + 1e-9))
+
+
+def distance(miles: float) -> str:
+    return words.number(miles) + (" mile" if miles == 1 else " miles")
+
+
+def marker_of(kind: str) -> str:
+    return _MARKERS[style.SITE_SHAPES[kind]]
+
+
+class Panel:
+    """Axes that show `frame`, in miles, at a scale that is fixed before the sheet is laid out."""
+
+    def __init__(self, axes: Axes, region: Region, frame: Bounds, pt_per_mile: float) -> None:
+        self.axes, self.region, self.frame, self.pt_per_mile = axes, region, frame, pt_per_mile
+        self._taken_pt: list[Bounds] = []
+        axes.set(xlim=frame[::2], ylim=frame[1::2], xticks=[], yticks=[], aspect="equal", autoscale_on=False)
+        axes.set_axis_off()
+
+    def draw(self, path: Path | None, zorder: float, **look: Any) -> None:
+        if path is not None and len(path.vertices):
+            look = {"facecolor": "none", "joinstyle": "round"} | look
+            self.axes.add_artist(PathPatch(path, zorder=zorder, **look))
+
+    def land(
+        self, colours: pd.Series | None = None, *, highways: bool = False, border_pt: float = 0.35, exact: bool = False
+    ) -> None:
+        """Counties, in the colours given by FIPS code, within the region's outline."""
+        region = self.region
+        fills = pd.Series(style.LAND, region.counties.index) if colours is None else colours
+        counties = shapely.clip_by_rect(region.shapes, *self.frame) if exact else region.light_shapes
+        for colour in fills.unique():
+            shapes = counties[(fills == colour).to_numpy()]
+            self.draw(path_of(shapes), 1, facecolor=colour, edgecolor=(0.35, 0.35, 0.3, 0.16), linewidth=border_pt)
+        if highways:
+            self.draw(region.highways, 2, edgecolor=style.HIGHWAY, linewidth=0.35, alpha=0.6)
+        self.draw(region.borders("state"), 3, edgecolor=style.MUTED, linewidth=0.5)
+        self.draw(path_of(region.outline), 3, edgecolor=style.MUTED, linewidth=2 * border_pt + 0.1)
+
+    def symbols(self, kind: str, xy: Floats, size_pt: Floats | float, zorder: float = 8, **look: Any) -> None:
+        """Sites of one kind, the small on top of the large."""
+        sizes_pt = np.broadcast_to(size_pt, len(xy))
+        order = np.argsort(-sizes_pt, kind="stable")
+        look = {"facecolor": style.SITE_COLOURS[kind], "edgecolor": style.INK, "linewidth": 0.6} | look
+        look.setdefault("marker", marker_of(kind))
+        if len(xy):
+            self.axes.scatter(*xy[order].T, s=sizes_pt[order] ** 2, zorder=zorder, **look)
+        reach_pt = sizes_pt * (0.7 if look["marker"] == "D" else 0.5)
+        for (x, y), reach in zip(xy * self.pt_per_mile, reach_pt, strict=True):
+            self._taken_pt.append((x - reach, y - reach, x + reach, y + reach))
+
+    def shows(self, xy: Floats) -> bool:
+        return bool(np.all(xy > self.frame[:2]) and np.all(xy < self.frame[2:]))
+
+    def scale_bar(self) -> None:
+        """A bar in the lower right corner, for a close-up whose scale is not the sheet's."""
+        west, south, east, _ = self.frame
+        miles, margin = round_down((east - west) / 4), 6 / self.pt_per_mile
+        ends = (east - margin - miles, east - margin)
+        self.axes.plot(ends, [south + margin] * 2, "|-", color=style.INK, linewidth=1, markersize=4, zorder=12)
+        self.axes.text(
+            ends[1], south + 1.6 * margin, distance(miles), fontsize=7, ha="right", color=style.INK, zorder=12
+        )
+        self.keep_clear((min(ends[0], east - 7 * margin), south, east, south + 3 * margin))
+
+    def keep_clear(self, box: Bounds) -> None:
+        west, south, east, north = (edge * self.pt_per_mile for edge in box)
+        self._taken_pt.append((west, south, east, north))
+
+    def _is_free(self, box_pt: Bounds) -> bool:
+        west, south, east, north = box_pt
+        frame_pt = np.array(self.frame) * self.pt_per_mile
+        if west < frame_pt[0] or south < frame_pt[1] or east > frame_pt[2] or north > frame_pt[3]:
+            return False
+        taken = np.reshape(self._taken_pt, (-1, 4)).T
+        return not np.any((west < taken[2]) & (east > taken[0]) & (south < taken[3]) & (north > taken[1]))
+
+    def label(
+        self, text: str, xy: Floats, symbol_pt: float, leaders_pt: Sequence[float] = (0, 9, 18, 30), **look: Any
+    ) -> bool:
+        """Write beside a symbol, or further off with a leader line. Where there is no room, write nothing."""
+        look = {"fontsize": 8, "color": style.INK, "parse_math": False, "zorder": 12} | look
+        look["bbox"] = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.72}
+        written = self.axes.annotate(
+            text, tuple(xy), (0, 0), textcoords="offset points", ha="center", va="center", **look
+        )
+        width_pt, height_pt = written.get_window_extent().size * 72 / self.axes.figure.dpi + (2, 1)
+        x_pt, y_pt = xy * self.pt_per_mile
+        for leader_pt in leaders_pt:
+            for across, up in _SIDES:
+                away_pt = symbol_pt / 2 + 1 + leader_pt * (0.7 if across and up else 1)
+                right_pt, above_pt = across * (away_pt + width_pt / 2), up * (away_pt + height_pt / 2)
+                west, south = x_pt + right_pt - width_pt / 2, y_pt + above_pt - height_pt / 2
+                box_pt = (west, south, west + width_pt, south + height_pt)
+                if not self._is_free(box_pt):
+                    continue
+                self._taken_pt.append(box_pt)
+                written.set_position((right_pt, above_pt))
+                if leader_pt:
+                    end = xy + np.array([across, up]) * away_pt / self.pt_per_mile
+                    self.draw(Path([xy, end]), 7.5, edgecolor=style.INK, linewidth=0.5)
+                return True
+        written.remove()
+        return False
+
+    def name_cities(self) -> None:
+        """The largest cities that have room, for bearings. Call it last, so that they give way to all else."""
+        if self.region.cities.empty:
+            return
+        named: list[Floats] = []
+        for city in self.region.cities.nlargest(6 * _CITIES_NAMED, "population").itertuples():
+            xy = np.array([city.x, city.y])
+            crowded = any(np.hypot(*(xy - other)) * self.pt_per_mile < _CITIES_APART_PT for other in named)
+            if crowded or not self.shows(xy) or len(named) == _CITIES_NAMED:
+                continue
+            named.append(xy)
+            if self.label(str(city.name), xy, 4, (0, 7), fontsize=7, style="italic", color=style.MUTED):
+                self.symbols("supply", xy[None], 2.8, 7, facecolor="white", edgecolor=style.MUTED)

@@ -1,0 +1,221 @@
+"""Maps of plans: one alone, several side by side, or one through its periods."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from geobio.analysis.results import Analysis
+from geobio.errors import InputError, NoPlanError
+from geobio.models.plan import Plan
+from geobio.models.problem import Kind
+from geobio.render import words
+from geobio.render.answer import Answer
+from geobio.render.figures import amounts, style
+from geobio.render.figures.amounts import Amounts
+from geobio.render.figures.canvas import HasPlan, check_choice, network_of, plan_of
+from geobio.render.figures.flows import FlowLines, hauls_of
+from geobio.render.figures.keys import Shading, Sizing, short, swatch, symbol
+from geobio.render.figures.panel import Panel
+from geobio.render.figures.sheet import Key, Sheet
+
+Shade = Literal["used", "supply", "none"]
+Flows = Literal["routes", "straight", "none"]
+
+_LARGEST_PT: dict[Kind, float] = {"biorefinery": 16, "collection": 14}
+_MOST_SIZES_IN_KEY = 5
+_BLENDING_PT = 4.6
+_EXISTING = {"marker": "o", "facecolor": "white", "linewidth": 0.4}
+
+
+_SHADES = {  # by shade and whether the model has farms: the county measure, and the title of its key
+    ("used", False): ("shipped_dt_per_year", "Biomass bought\n(dt {per})"),
+    ("supply", False): ("supply_dt_per_year", "Biomass on offer\n(dt {per})"),
+    ("used", True): ("planted_acres", "Land planted\n(acres)"),
+    ("supply", True): ("offered_acres", "Land on offer\n(acres)"),
+}
+
+
+def _shaded(view: Amounts, shade: Shade) -> tuple[str, pd.Series]:
+    column, title = _SHADES[shade, view.network.problem.model != "integrated"]
+    return title.format(per=view.per), view.by_county(column)
+
+
+def _what_opens(plan: Plan) -> str:
+    kinds = {"integrated": ("biorefinery", "collection"), "procurement": ("collection",)}.get(
+        plan.model, ["biorefinery"]
+    )
+    counts = [words.count(sum(one.kind == kind for one in plan.facilities), words.KINDS[kind]) for kind in kinds]
+    return words.listing(counts) if plan.facilities else "nothing is built"
+
+
+def _outcome(view: Amounts) -> list[str]:
+    """A plan in a few phrases."""
+    plan = view.plan
+    if plan is None or plan.objective is None:
+        return ["no plan"]
+    money = words.money(plan.objective / view.network.years) + " a year"
+    name = Answer.of(view.network, plan).objective_name.removeprefix("total ")
+    offer = (
+        [f"{words.price(plan.price)}/dt to farmers"]
+        if plan.price is not None and any(plan.planted_acres.values())
+        else []
+    )
+    return [_what_opens(plan), f"{name} {money}", *offer]
+
+
+def _sentence(phrases: Sequence[str], between: str = "; ") -> str:
+    return between.join(phrases)[:1].upper() + between.join(phrases)[1:]
+
+
+def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade) -> list[Key]:
+    detailed = len(views) == 1
+    border_pt = 0.35 if detailed else 0.2
+    if shade == "none":
+        for panel in sheet.panels:
+            panel.land(highways=detailed, border_pt=border_pt)
+        return []
+    shaded = [_shaded(view, shade) for view in views]
+    titles = dict.fromkeys(title for title, _ in shaded)  # tons and acres cannot share a scale
+    shadings = {
+        title: Shading([by_county for name, by_county in shaded if name == title], ramp)
+        for title, ramp in zip(titles, (style.GREENS, style.BLUES), strict=False)
+    }
+    for panel, (title, by_county) in zip(sheet.panels, shaded, strict=True):
+        panel.land(shadings[title].colours(by_county), highways=detailed, border_pt=border_pt)
+    return [shading.key(title) for title, shading in shadings.items()]
+
+
+def _given_sites(sheet: Sheet, views: Sequence[Amounts]) -> Key:
+    """The sites that the plan serves and did not choose, and land that it may not build on."""
+    entries = {}
+    for panel, view in zip(sheet.panels, views, strict=True):
+        kind, _, demand = amounts.demand_a_year(view.network)
+        size_pt = (_BLENDING_PT if kind == "blending" else 11) * sheet.symbol_scale
+        edge = "white" if kind == "blending" else style.INK
+        panel.symbols(
+            kind, panel.region.xy(kind, demand.index), size_pt, 9 if kind == "blending" else 8, edgecolor=edge
+        )
+        if len(demand):
+            entries["blending site" if kind == "blending" else "biorefinery, given"] = symbol(kind, size_pt, mec=edge)
+        if not view.network.geography.no_build.empty:
+            panel.draw(panel.region.no_build, 3, **style.NO_BUILD)
+            entries["no building"] = swatch("none", **style.NO_BUILD)
+    return Key("", [(handle, name) for name, handle in entries.items()])
+
+
+def _facilities(sheet: Sheet, views: Sequence[Amounts], kind: Kind) -> tuple[Key, Sizing]:
+    opened = [view.opened(kind) for view in views]
+    sizing = Sizing(
+        kind, max((each[2] for one in opened for each in one), default=0), _LARGEST_PT[kind] * sheet.symbol_scale
+    )
+    sizes, any_existing = set(), False
+    for panel, facilities in zip(sheet.panels, opened, strict=True):
+        names = [site for site, _, _ in facilities]
+        existing = [site for site in names if panel.region.sites.loc[(kind, site), "existing"]]
+        layer = 8 if kind == "biorefinery" else 10
+        panel.symbols(kind, panel.region.xy(kind, names), sizing.size_pt([each[2] for each in facilities]), layer)
+        panel.symbols(kind, panel.region.xy(kind, existing), 4 * sheet.symbol_scale, layer + 0.5, **_EXISTING)
+        sizes |= {(capacity, "" if site in existing else f"{size}: ") for site, size, capacity in facilities}
+        any_existing |= bool(existing)
+    named = [(name + short(capacity), capacity) for capacity, name in sorted(sizes, reverse=True)]
+    title = f"{words.plural(words.KINDS[kind]).capitalize()}\n({amounts.CAPACITY_UNITS[kind]})"
+    key = sizing.key(title, named if len(named) <= _MOST_SIZES_IN_KEY else None)
+    return Key(
+        title, [*key.entries, *[(symbol(kind, 4, marker="o", mfc="white"), "already there")] * any_existing]
+    ), sizing
+
+
+def _name_facilities(panel: Panel, view: Amounts, sizings: Mapping[Kind, Sizing]) -> None:
+    region = panel.region
+    named = [
+        (kind, site, float(sizings[kind].size_pt(capacity)))
+        for kind in sizings
+        for site, _, capacity in view.opened(kind)
+    ]
+    if view.network.problem.model == "procurement":
+        named += [("biorefinery", site, 11.0) for site in view.network.problem.biorefinery_sites]  # type: ignore[union-attr]
+    for kind, site, size_pt in named:
+        weight = "bold" if kind == "biorefinery" else "normal"
+        panel.label(region.short_place(kind, site), region.xy(kind, [site])[0], size_pt, fontweight=weight)
+    panel.name_cities()
+
+
+def _draw(views: Sequence[Amounts], results: Sequence[object], shade: Shade, flows: Flows) -> tuple[Sheet, list[Key]]:
+    check_choice("shade", shade, ("used", "supply", "none"))
+    check_choice("flows", flows, ("routes", "straight", "none"))
+    sheet = Sheet([view.network for view in views])
+    shading_keys = _shade(sheet, views, shade)
+    routes = [getattr(result, "routes", None) if flows == "routes" else None for result in results]
+    hauls = [
+        hauls_of(view.shipped() if flows != "none" else {}, panel.region, known)
+        for panel, view, known in zip(sheet.panels, views, routes, strict=True)
+    ]
+    lines = FlowLines(hauls, sheet.symbol_scale)
+    for index, panel in enumerate(sheet.panels):
+        lines.draw(panel, index)
+    drawn = {kind: _facilities(sheet, views, kind) for kind in _LARGEST_PT}
+    given_key = _given_sites(sheet, views)
+    if len(views) == 1:
+        _name_facilities(sheet.panels[0], views[0], {kind: sizing for kind, (_, sizing) in drawn.items()})
+    return sheet, [*(key for key, _ in drawn.values()), given_key, *lines.keys(views[0].per), *shading_keys]
+
+
+def plan_map(
+    result: HasPlan,
+    *,
+    shade: Shade = "used",
+    flows: Flows = "routes",
+    period: int | str | None = None,
+    weather: str | None = None,
+    title: str | None = None,
+) -> Figure:
+    """A plan's facilities, by size and named for their counties, with its flows in an average year.
+
+    shade    "used": biomass bought, or acres planted. "supply": what is on offer. "none".
+    flows    "routes": along roads and railways where the result knows them, otherwise straight. "straight". "none".
+    period   one period, by name or by number from 1
+    weather  the mean flows of one weather type, in the stochastic models
+    """
+    plan = plan_of(result)
+    view = Amounts(result.network, plan, period, weather)
+    sheet, keys = _draw([view], [result], shade, flows)
+    when = [f"flows of {view.network.period_names[view.period - 1]}"] if view.period else []
+    when += [f"flows in weather {weather}"] if weather else []
+    return sheet.finish(title or view.network.title, _sentence(_outcome(view) + when), keys)
+
+
+def plan_maps(
+    results: Mapping[str, HasPlan] | Analysis, *, shade: Shade = "used", flows: Flows = "none", title: str | None = None
+) -> Figure:
+    """Several plans side by side on shared scales: results by name, or the points of a sweep, frontier or comparison.
+
+    `shade` and `flows` are as in `plan_map`.
+    """
+    if isinstance(results, Mapping):
+        named = [(str(name), result) for name, result in results.items()]
+    elif hasattr(results, "points"):
+        named = [(point.label, point) for point in results.points if point.network is not None]
+        if not named:
+            raise NoPlanError("There is nothing to draw: no point could be built.")
+    else:
+        raise InputError(
+            'plan_maps needs results by name, such as {"Base": result}, or a sweep, frontier or comparison.'
+        )
+    views = [Amounts(network_of(result), getattr(result, "plan", None)) for _, result in named]
+    sheet, keys = _draw(views, [result for _, result in named], shade, flows)
+    headings = [(name, _sentence(_outcome(view), "\n")) for (name, _), view in zip(named, views, strict=True)]
+    return sheet.finish(title or views[0].network.title, "All maps share the same scales", keys, headings)
+
+
+def period_maps(
+    result: HasPlan, *, shade: Shade = "supply", flows: Flows = "straight", title: str | None = None
+) -> Figure:
+    """One plan in each of its periods, such as the seasons, on shared scales. The options are as in `plan_map`."""
+    plan, names = plan_of(result), result.network.period_names
+    views = [Amounts(result.network, plan, number) for number in range(1, len(names) + 1)]
+    sheet, keys = _draw(views, [result] * len(views), shade, flows)
+    hauled_dt = [view.by_county("shipped_dt_per_year").sum() for view in views]
+    headings = [(name, f"{words.amount(dt, 'dt')} gathered") for name, dt in zip(names, hauled_dt, strict=True)]
+    return sheet.finish(title or result.network.title, _sentence(_outcome(views[0])), keys, headings)

@@ -1,0 +1,110 @@
+"""A study's geography on flat paper: miles in an equal-area projection centred on the region."""
+
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.path import Path
+from pyproj import Transformer
+
+from geobio.models.problem import Floats
+from geobio.network.built import Geography
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+_FINEST_DETAIL = 1 / 1200  # of the region's span: under a pixel on any figure
+
+
+def equal_area_projection(counties: gpd.GeoDataFrame) -> Transformer:
+    """From degrees to miles in Lambert's azimuthal equal-area projection."""
+    lon, lat = shapely.get_coordinates(counties.geometry.to_numpy()).T
+    from_first = (lon - lon[0] + 180) % 360 - 180  # the Aleutians cross the date line
+    middle_lon = (lon[0] + (from_first.min() + from_first.max()) / 2 + 180) % 360 - 180
+    middle_lat = (lat.min() + lat.max()) / 2
+    return Transformer.from_pipeline(f"+proj=laea +ellps=WGS84 +lon_0={middle_lon} +lat_0={middle_lat} +units=mi")
+
+
+def path_of(shapes: object) -> Path:
+    """Any number of polygons or lines as one path, which keeps a drawing quick and its file small."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    rings = shapely.get_rings(shapely.orient_polygons(parts[is_polygon]))
+    vertices, line = shapely.get_coordinates([*rings, *parts[~is_polygon]], return_index=True)
+    codes = np.where(np.diff(line, prepend=-1) != 0, Path.MOVETO, Path.LINETO)
+    codes[(np.diff(line, append=-1) != 0) & (line < len(rings))] = Path.CLOSEPOLY
+    return Path(vertices, codes)
+
+
+class Region:
+    """Projected counties, sites and landmarks. Get one from `region_of`, which keeps it for the next figure."""
+
+    def __init__(self, geography: Geography) -> None:
+        self._projection = equal_area_projection(geography.counties)
+        self._highways, self._no_build = geography.highways, geography.no_build
+        self.counties = pd.DataFrame(geography.counties.drop(columns=geography.counties.geometry.name))
+        self.counties = self.counties.set_index("fips", drop=False)
+        self.shapes = shapely.make_valid(self.project(geography.counties))
+        self.sites = self._with_miles(geography.sites).set_index(["kind", "site"], drop=False)
+        self.cities = self._with_miles(geography.cities)
+        points = shapely.points(self.sites[["x", "y"]].to_numpy())
+        west, south, east, north = shapely.total_bounds([*self.shapes, *points])
+        self.bounds: Bounds = (west, south, east, north)
+        self.detail_miles = max(east - west, north - south) * _FINEST_DETAIL
+        self.light_shapes = self._lightened(self.shapes)
+
+    def project(self, frame: gpd.GeoDataFrame) -> np.ndarray:
+        if frame.empty:
+            return np.array([], dtype=object)
+        return shapely.transform(frame.geometry.to_numpy(), self._projection.transform, interleaved=False)
+
+    def _with_miles(self, points: gpd.GeoDataFrame) -> pd.DataFrame:
+        x, y = shapely.get_coordinates(self.project(points)).T
+        return pd.DataFrame(points).assign(x=x, y=y)
+
+    def _lightened(self, shapes: object) -> np.ndarray:
+        return shapely.simplify(shapes, self.detail_miles)
+
+    def _joined(self, shapes: np.ndarray) -> shapely.Geometry:
+        # Swelling a little closes the slivers between borders that do not quite meet.
+        swollen = shapely.union_all(shapes).buffer(self.detail_miles / 4, join_style="bevel")
+        return self._lightened(swollen)
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        return self._joined(self.shapes)
+
+    @cached_property
+    def highways(self) -> Path:
+        return path_of(self._lightened(shapely.intersection(self.project(self._highways), self.outline)))
+
+    @cached_property
+    def no_build(self) -> Path:
+        return path_of(self._lightened(shapely.make_valid(self.project(self._no_build))))
+
+    def borders(self, column: str) -> Path | None:
+        """The outlines of counties that share a value, such as a district. None unless that groups them."""
+        if column not in self.counties or not 1 < self.counties[column].nunique() < self.counties[column].count():
+            return None
+        groups = self.counties.reset_index(drop=True).groupby(column).indices
+        return path_of([self._joined(self.shapes[rows]) for rows in groups.values()])
+
+    def xy(self, kind: str, names: object) -> Floats:
+        """Where the named sites stand, [site, 2]."""
+        of_kind = self.sites[self.sites["kind"] == kind].set_index("site")
+        return of_kind.loc[names, ["x", "y"]].to_numpy(dtype=float)
+
+    def short_place(self, kind: str, site: str) -> str:
+        """The site's county, which says more on a map than its own long name; that name if it lies outside."""
+        return str(self.counties["name"].get(self.sites.loc[(kind, site), "fips"], site))
+
+
+_regions: WeakKeyDictionary[Geography, Region] = WeakKeyDictionary()
+
+
+def region_of(geography: Geography) -> Region:
+    if geography not in _regions:
+        _regions[geography] = Region(geography)
+    return _regions[geography]
