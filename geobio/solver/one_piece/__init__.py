@@ -1,0 +1,1 @@
+"""Solving a Pyomo model in one piece: its scaled matrix, and the solvers that take it."""
