@@ -37,6 +37,6 @@ def save(key: str, plan: Plan) -> None:
             draft.write_bytes(gzip.compress(text.encode(), compresslevel=1))
     except (OSError, GeobioError):
         warnings.warn(
-            f"Cannot save solves in {path.parent}, so a stopped run will start over. Set GEOBIO_CACHE to another folder.",
+            f"Cannot save solves in {path.parent}, so a stopped run starts over. Set GEOBIO_CACHE to another folder.",
             stacklevel=1,
         )

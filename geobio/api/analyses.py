@@ -1,0 +1,202 @@
+"""Questions that take many solves. Each finished solve is saved, so a repeated or stopped call goes on where it was."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from geobio.analysis.break_even import find_break_even
+from geobio.analysis.compare import Run, compare_runs
+from geobio.analysis.pareto import trace_frontier
+from geobio.analysis.results import Analysis, BreakEven, Comparison, Frontier, Saa, Sweep
+from geobio.analysis.saa import run_saa
+from geobio.analysis.solves import Solves, spread_solves
+from geobio.analysis.sweep import run_sweep
+from geobio.analysis.tasks import SolveOptions
+from geobio.analysis.values import Vary, values_by_key
+from geobio.analysis.variants import build_variants
+from geobio.api.studies import load
+from geobio.errors import InputError, suggest
+from geobio.files import check_writable
+from geobio.models.problem import Measure, ModelName
+from geobio.network.build import build_network
+from geobio.study.study import Study
+
+Place = str | os.PathLike[str]
+Answer = TypeVar("Answer", bound=Analysis)
+_MOST_FRONTIER_POINTS = 50
+_FINEST_STEP_USD = 1e-4
+
+
+def sweep(
+    study: Study | Place,
+    vary: Vary,
+    *,
+    model: ModelName = "integrated",
+    gap: float | None = None,
+    abs_gap: float = 0.0,
+    time_limit: float | None = None,
+    method: str = "decomposition",
+    solver: str = "highs",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Place | None = None,
+) -> Sweep:
+    """Solve once for each combination of values.
+
+    `vary` maps study keys to lists, or to texts such as "0:0.5:0.1". The key "setting" takes named settings.
+    The stopping rules hold for each solve. `out` is a folder for the tables, charts and report.
+    """
+    _check_choice("--model", model, get_args(ModelName))
+    values = values_by_key(vary)
+    if not values:
+        raise InputError("A sweep needs something to vary: --vary KEY=A,B,C, KEY=FROM:TO:STEP or setting=S1,S2.")
+    study, write = load(study), _writer(out, "write_sweep")
+    with spread_solves(SolveOptions(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
+        answer = run_sweep(build_variants(study, values, model), model, solves)
+    return write(answer)
+
+
+def saa(
+    study: Study | Place,
+    vary: Vary | None = None,
+    *,
+    model: ModelName,
+    confidence: float = 0.95,
+    gap: float | None = None,
+    abs_gap: float = 0.0,
+    time_limit: float | None = None,
+    method: str = "decomposition",
+    solver: str = "highs",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Place | None = None,
+) -> Saa:
+    """Confidence intervals on the true optimum, and the values of the stochastic solution and of perfect information.
+
+    The sample sizes are study keys of the model: `scenarios`, `replications`, `evaluations`, `evaluation_scenarios`
+    and `foresight_scenarios`. `vary` is as in `sweep`.
+    """
+    _check_choice("--model", model, get_args(ModelName))
+    if model == "integrated":
+        raise InputError("saa needs a model with uncertain yields: add --model procurement or --model investment.")
+    if not 0 < confidence < 1:
+        raise InputError(f"--confidence is a share between 0 and 1 (0.95 means 95%), not {confidence}.")
+    values = values_by_key(vary or {})
+    study, write = load(study), _writer(out, "write_saa")
+    with spread_solves(SolveOptions(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
+        answer = run_saa(build_variants(study, values, model), model, confidence, solves)
+    return write(answer)
+
+
+def pareto(
+    study: Study | Place,
+    against: Measure = "emissions",
+    *,
+    points: int = 5,
+    gap: float | None = None,
+    abs_gap: float = 0.0,
+    time_limit: float | None = None,
+    method: str = "decomposition",
+    solver: str = "highs",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Place | None = None,
+) -> Frontier:
+    """Up to `points` plans of the integrated model that trade cost against "emissions" or "jobs"."""
+    _check_choice("--against", against, get_args(Measure))
+    if not isinstance(points, int) or not 2 <= points <= _MOST_FRONTIER_POINTS:
+        raise InputError(f"--points must be a whole number from 2 to {_MOST_FRONTIER_POINTS}, not {points}.")
+    study, write = load(study), _writer(out, "write_frontier")
+    with spread_solves(SolveOptions(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
+        answer = trace_frontier(build_network(study, "integrated"), against, points, solves)
+    return write(answer)
+
+
+def break_even(
+    study: Study | Place,
+    *,
+    step: float = 0.01,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: str = "decomposition",
+    solver: str = "highs",
+    out: Place | None = None,
+) -> BreakEven:
+    """The fuel price from which the investment model pays, between two multiples of `step` (USD a gallon)."""
+    if not _FINEST_STEP_USD <= step < math.inf:
+        raise InputError(f"--step must be at least {_FINEST_STEP_USD} USD a gallon, not {step}.")
+    solves = Solves(SolveOptions(gap, 0.0, time_limit, method, solver))
+    study, write = load(study), _writer(out, "write_break_even")
+    return write(find_break_even(build_network(study, "investment"), step, solves))
+
+
+def compare(runs: Iterable[Any] | Mapping[str, Any], *, out: Place | None = None) -> Comparison:
+    """Set finished runs against the first. Each is a result or its folder; a dict gives them names."""
+    named = dict(runs) if isinstance(runs, Mapping) else _named([runs] if _is_place(runs) else list(runs))
+    write = _writer(out, "write_comparison")
+    opened, faults = [], []
+    for label, run in named.items():
+        try:
+            opened.append(_opened(str(label), run))
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return write(compare_runs(opened))
+
+
+def _is_place(run: object) -> bool:
+    return isinstance(run, str | os.PathLike)
+
+
+def _named(runs: list[Any]) -> dict[str, Any]:
+    """Folders go by as few of their last names as tell them apart. A page never shows a whole path."""
+    for depth in (1, 2, 3):
+        labels = [
+            "/".join(_folder_of(run).parts[1:][-depth:]) if _is_place(run) else f"Run {position}"
+            for position, run in enumerate(runs, 1)
+        ]
+        if len(set(labels)) == len(runs):
+            return dict(zip(labels, runs, strict=True))
+    return {f"Run {position}": run for position, run in enumerate(runs, 1)}
+
+
+def _folder_of(run: Place) -> Path:
+    path = Path(run).expanduser().resolve()
+    return path.parent if path.is_file() else path
+
+
+def _opened(label: str, run: Any) -> Run:
+    if _is_place(run):
+        from geobio.render.run_folder import read_run
+
+        network, plan, *_ = read_run(Path(run).expanduser())
+        return Run(label, network, plan)
+    if getattr(run, "network", None) is None or getattr(run, "plan", None) is None:
+        raise InputError(
+            f"{label} is not a finished run. Give what `geobio.run` returned, or the folder that it wrote."
+        )
+    return Run(label, run.network, run.plan)
+
+
+def _check_choice(flag: str, value: str, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise InputError(f"{flag}: there is no {value!r}. {suggest(str(value), known)}")
+
+
+def _writer(out: Place | None, name: str) -> Callable[[Answer], Answer]:
+    """What saves an answer in `out`, and passes it on. A folder that is taken is refused now, before the work."""
+    if out is None:
+        return lambda answer: answer
+    folder = Path(out).expanduser()
+    check_writable([folder / "report.html"])
+
+    def write(answer: Answer) -> Answer:
+        from geobio.render import analysis_pages
+
+        getattr(analysis_pages, name)(folder, answer)
+        return answer
+
+    return write
