@@ -1,0 +1,132 @@
+"""The keys of hubs, biorefineries, their money, and the planner's orders."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, model_validator
+
+from geobio.study.keys import (
+    INTEGRATED,
+    REQUIRED,
+    WITH_PLANTS,
+    Amount,
+    Count,
+    Latitude,
+    Longitude,
+    Positive,
+    Section,
+    Share,
+    Texts,
+    Whole,
+    key,
+)
+
+MOST_CANDIDATES = 1000
+EXISTING_SIZE = "existing"
+
+
+class HubSize(Section):
+    capacity_dt: Positive = key(REQUIRED, "dt", "The most that it takes in a period, and the most that it holds")
+    investment_usd: Amount = key(REQUIRED, "USD", "The cost of building it")
+
+
+class PlantSize(Section):
+    capacity_gal_per_year: Positive = key(REQUIRED, "gal a year", "The most that it makes")
+    investment_usd: Amount = key(REQUIRED, "USD", "The cost of building it")
+    biomass_storage_dt: Amount = key(0.0, "dt", "The most biomass that it holds", INTEGRATED)
+    fuel_storage_gal: Amount = key(0.0, "gal", "The most fuel that it holds")
+
+
+class Existing(Section):
+    lon: Longitude | None = key(None, "degrees", "With `lat`, where it stands")
+    lat: Latitude | None = key(None, "degrees", "See `lon`")
+    county: str | None = key(None, "", "In place of `lon` and `lat`: a county's name or FIPS code")
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> "Existing":
+        if (self.lon is None) != (self.lat is None) or (self.lon is None and not self.county):
+            raise ValueError("needs both lon and lat, or a county.")
+        return self
+
+
+class ExistingHub(Existing):
+    capacity_dt: Positive = key(REQUIRED, "dt", "The most that it takes in a period, and the most that it holds")
+
+
+class ExistingPlant(Existing):
+    capacity_gal_per_year: Positive = key(REQUIRED, "gal a year", "The most that it makes")
+    biomass_storage_dt: Amount = key(0.0, "dt", "The most biomass that it holds", INTEGRATED)
+    fuel_storage_gal: Amount = key(0.0, "gal", "The most fuel that it holds", WITH_PLANTS)
+
+
+def hub_sizes(**sizes: tuple[float, float]) -> dict[str, HubSize]:
+    return {name: HubSize(capacity_dt=dt, investment_usd=usd) for name, (dt, usd) in sizes.items()}
+
+
+# Table 2.5 of the dissertation.
+STANDARD_HUBS = hub_sizes(L1=(200e3, 2e6), L2=(500e3, 3.5e6), L3=(700e3, 4.5e6), L4=(1e6, 6e6))
+STANDARD_PLANTS = {
+    name: PlantSize(capacity_gal_per_year=gal, investment_usd=usd, biomass_storage_dt=dt, fuel_storage_gal=gal / 4)
+    for name, gal, usd, dt in [
+        ("L1", 40e6, 320e6, 10e3),
+        ("L2", 80e6, 512e6, 25e3),
+        ("L3", 120e6, 665.6e6, 35e3),
+        ("L4", 160e6, 819.2e6, 50e3),
+    ]
+}
+SIZE_FACTOR = "Multiplies each size's capacity and storage; investment follows `finance.doubling_cost_increase`"
+
+
+class Hubs(Section):
+    enabled: bool = key(True, "", "Whether new hubs may be built", INTEGRATED)
+    clusters: Count | None = key(None, "districts", "Without a districts layer: how many to form. Unset: scaled")
+    include: Texts = key((), "", "Further counties that are candidates, by name or FIPS code")
+    size_factor: Positive | None = key(None, "factor", f"{SIZE_FACTOR}. Unset: scaled", INTEGRATED)
+    sizes: dict[str, HubSize] = key(STANDARD_HUBS.copy, "", "The sizes on offer", INTEGRATED, min_length=1)
+    investment_factors: dict[str, Amount] = key(dict, "factor", "Multiplies the investment at this candidate")
+    existing: dict[str, ExistingHub] = key(dict, "", "Hubs that already stand: open, with nothing to pay")
+
+
+class Biorefineries(Section):
+    candidates: Whole | None = key(None, "sites", "How many sites to choose among. Unset: scaled", le=MOST_CANDIDATES)
+    separation_miles: Amount | None = key(None, "miles", "The least distance between candidates. Unset: scaled")
+    catchment_miles: Positive = key(50.0, "miles", "Sites are ranked by the biomass within this distance")
+    min_acres: Amount = key(50.0, "acres", "Smaller sites are left out. A site of unknown size stays")
+    exclude_names: Texts = key(
+        (
+            *("stadium", "arena", "school", "university", "medical center", "hospital", "cemetery", "airport"),
+            *("national park", "historical park", "state park", "state forest", "national forest", "wildlife refuge"),
+            *("air force", "AFB", "joint base", "naval", "navy", "garrison", "marine corps", "national guard"),
+            *("nuclear", "space center", "prison"),
+        ),
+        "",
+        "Sites whose name holds one of these words or phrases are left out, in any case",
+    )
+    include: Texts = key((), "", "Sites of the layer, or counties, that are candidates whatever their rank")
+    size_factor: Positive | None = key(None, "factor", f"{SIZE_FACTOR}. Unset: scaled", WITH_PLANTS)
+    sizes: dict[str, PlantSize] = key(STANDARD_PLANTS.copy, "", "The sizes on offer", WITH_PLANTS, min_length=1)
+    investment_factors: dict[str, Amount] = key(
+        dict, "factor", "Multiplies the investment at this candidate", WITH_PLANTS
+    )
+    existing: dict[str, ExistingPlant] = key(dict, "", "Plants that already stand: open, with nothing to pay")
+
+
+MacrsClass = Annotated[Literal[3, 5, 7, 10, 15, 20], BeforeValidator(lambda v: int(v) if v in range(21) else v)]
+
+
+class Finance(Section):
+    life_years: Count = key(10, "years", "The life of a facility. A horizon pays its share of it", le=200)
+    interest_rate: Share = key(0.1, "share a year", "Discounts a biorefinery's salvage value", WITH_PLANTS)
+    macrs_years: MacrsClass = key(
+        10, "years", "The MACRS class. A biorefinery's salvage value is what it leaves undepreciated", WITH_PLANTS
+    )
+    doubling_cost_increase: Share = key(0.6, "share", "How much more a facility of twice the size costs")
+    discount_rate: Share = key(0.0, "share a year", "Discounts yearly costs and revenues")
+
+
+class Orders(Section):
+    open: Texts = key((), "", 'Candidates that must be built, as "SITE" or "SITE:SIZE"')
+    forbid: Texts = key((), "", 'Candidates that must not be built, as "SITE" or "SITE:SIZE"')
+    budget_usd: Amount | None = key(None, "USD", "The most to invest in all new facilities. Unset: no limit")
+    max_biorefineries: Whole | None = key(
+        None, "plants", "The most plants, existing ones included. Unset: no limit", WITH_PLANTS
+    )

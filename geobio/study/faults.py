@@ -1,0 +1,82 @@
+"""Pydantic's errors as sentences, each led by its key."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from geobio.errors import suggest
+from geobio.study.catalogue import NAME, Parts, catalogue, describe, join_key
+from geobio.study.layer_file import LayerFile
+
+_NUMBER = "must be a number, written without a unit or commas"
+_WANTED = {
+    "float_parsing": _NUMBER,
+    "float_type": _NUMBER,
+    "finite_number": "must be a finite number",
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "string_type": "must be text",
+    "path_type": "must be a path",
+    "tuple_type": "must be a list",
+    "dict_type": "must be a table of keys",
+    "model_type": "must be a table of keys",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g}",
+    "less_than_equal": "must be at most {le:,.0f}",
+    "literal_error": "must be {expected}",
+}
+
+
+def faults_of(error: ValidationError) -> list[str]:
+    entries = error.errors(include_url=False)
+    # A table or list with a faulty item is also reported as too short; the item's own fault says enough.
+    entries = [
+        entry
+        for entry in entries
+        if entry["type"] != "too_short"
+        or not any(other is not entry and other["loc"][: len(entry["loc"])] == entry["loc"] for other in entries)
+    ]
+    return [line for entry in entries for line in _sentence(entry).splitlines()]
+
+
+def _sentence(entry: Mapping[str, Any]) -> str:
+    parts = tuple(part for part in entry["loc"] if isinstance(part, str))
+    key, kind, context = join_key(parts), entry["type"], entry.get("ctx", {})
+    if kind == "extra_forbidden":
+        return unknown_key(parts)
+    if kind == "value_error":
+        return f"{key}: {context['error']}" if key else str(context["error"])
+    if kind == "missing":
+        known = describe(parts)
+        hint = f" {known.description}" + (f" ({known.unit})." if known.unit else ".") if known else ""
+        return f"{key}: is missing.{hint}"
+    if kind == "too_short":
+        return f"{key}: must not be empty."
+    if kind == "too_long":
+        return f"{key}: has {context['actual_length']} entries, and the limit is {context['max_length']}."
+    given = entry["input"]
+    if isinstance(given, float) and given != given:
+        kind = "finite_number"
+    wanted = _WANTED[kind].format(**context) if kind in _WANTED else entry["msg"]
+    return f"{key}: {wanted}, not {repr(given)[:80]}."
+
+
+def unknown_key(parts: Parts) -> str:
+    """Names an unknown key, and the known ones nearest to it, in its own table or any other."""
+    above, name = describe(parts[:-1]), parts[-1]
+    table = above.parts if above else ()
+    siblings = [known[-1] for known in catalogue() if known[:-1] == table]
+    if parts[0] == "layers" and len(parts) > 2:
+        siblings = list(LayerFile.model_fields)
+    elsewhere = [join_key(known) for known in catalogue() if known[-1] == name.casefold() and name != NAME]
+    if elsewhere and not difflib.get_close_matches(name.casefold(), siblings, cutoff=0.85):
+        hint = "Did you mean " + " or ".join(repr(known) for known in elsewhere[:3]) + "?"
+    else:
+        hint = suggest(name, siblings)
+    return f"{join_key(parts)}: unknown key. {hint}"

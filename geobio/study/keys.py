@@ -1,0 +1,58 @@
+"""What every key of a study has: a unit, a description, a default, limits, and the models that it bears on."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+INTEGRATED = ("integrated",)
+PROCUREMENT = ("procurement",)
+INVESTMENT = ("investment",)
+STOCHASTIC = PROCUREMENT + INVESTMENT
+WITH_HUBS = INTEGRATED + PROCUREMENT
+WITH_PLANTS = INTEGRATED + INVESTMENT
+MODELS = INTEGRATED + STOCHASTIC
+
+REQUIRED: Any = ...
+LARGEST = 1e15
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+def key(default: Any, unit: str, description: str, models: tuple[str, ...] = MODELS, **limits: Any) -> Any:
+    """A key. A callable `default` makes the default; `models` narrows those of the enclosing section."""
+    start = {"default_factory": default} if callable(default) else {"default": default}
+    return Field(**start, description=description, json_schema_extra={"unit": unit, "models": list(models)}, **limits)
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}.")
+    return value
+
+
+def _at_most_one(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        raise ValueError(f"is a share from 0 to 1, not {value!r}. Write 0.8 for 80%.")
+    if isinstance(value, int | float) and 1 < value <= 100:
+        raise ValueError(f"is a share from 0 to 1, not {value:g}. For {value:g}%, write {value / 100:g}.")
+    return value
+
+
+def as_list(value: Any) -> Any:
+    """One item stands for a list of one."""
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+_Numeric = BeforeValidator(_not_a_flag)
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST), _Numeric]
+Amount = Annotated[float, Field(ge=0, le=LARGEST), _Numeric]
+Positive = Annotated[float, Field(gt=0, le=LARGEST), _Numeric]
+Share = Annotated[float, Field(ge=0, le=1), _Numeric, BeforeValidator(_at_most_one)]
+PositiveShare = Annotated[float, Field(gt=0, le=1), _Numeric, BeforeValidator(_at_most_one)]
+Whole = Annotated[int, Field(ge=0), _Numeric]
+Count = Annotated[int, Field(ge=1), _Numeric]
+Longitude = Annotated[float, Field(ge=-180, le=180), _Numeric]
+Latitude = Annotated[float, Field(ge=-90, le=90), _Numeric]
+Texts = Annotated[tuple[str, ...], BeforeValidator(as_list)]

@@ -1,0 +1,99 @@
+"""The keys of time, demand, transport and impacts."""
+
+from typing import Literal
+
+from pydantic import field_validator
+
+from geobio.study.keys import (
+    INTEGRATED,
+    WITH_HUBS,
+    WITH_PLANTS,
+    Amount,
+    Count,
+    Positive,
+    Section,
+    Share,
+    Texts,
+    key,
+)
+
+MOST_YEARS = 100
+
+
+class Horizon(Section):
+    years: Count = key(10, "years", "The length of the plan", le=MOST_YEARS)
+    seasons: Texts = key((), "", "Equal parts of each year, in order. Empty: a period is a year", max_length=52)
+
+    @field_validator("seasons")
+    @classmethod
+    def _each_once(cls, seasons: tuple[str, ...]) -> tuple[str, ...]:
+        if len({season.casefold() for season in seasons}) < len(seasons):
+            raise ValueError("names a season twice.")
+        return seasons
+
+
+class Demand(Section):
+    share: Amount | None = key(
+        None, "share", "The part of the demand to serve. Unset: all, or as much as the biomass can meet"
+    )
+    total_gal_per_year: Amount | None = key(
+        None, "gal a year", "Scale the blending sites to this total, before `share`"
+    )
+    cat_cracking_share: Share = key(0.025, "share", "A refinery's demand over its catalytic cracking capacity")
+    cat_cracking_of_crude: Share = key(0.33, "share", "Stands in where the layer gives crude capacity alone")
+    gal_per_person_year: Amount = key(25.0, "gal a year", "Without refineries: the demand of each resident")
+    largest_counties: Count = key(10, "counties", "Without refineries: how many counties have a blending site")
+    variability: Share = key(0.01, "share", "After the first year, it is drawn within this of its base", INTEGRATED)
+
+    @field_validator("share")
+    @classmethod
+    def _not_a_percentage(cls, share: float | None) -> float | None:
+        if share is not None and share > 1:
+            raise ValueError(
+                f"is a share from 0 to 1, not {share:g}. For {share:g}%, write {share / 100:g}. "
+                "For more than the whole demand, set demand.total_gal_per_year."
+            )
+        return share
+
+
+class Fuel(Section):
+    holding_usd_per_gal_year: Amount = key(0.05, "USD/gal a year", "The cost of storing fuel")
+    transport_usd_per_gal_mile: Amount = key(0.001, "USD/gal a mile", "The cost of trucking fuel")
+
+
+class Transport(Section):
+    distances: Literal["highway", "geodesic"] = key("highway", "", 'Along roads ("highway") or straight ("geodesic")')
+    hub_discount: Share = key(0.08, "share", "What a load saves between a hub and a plant", WITH_HUBS)
+    biomass_cost_factor: Amount = key(1.0, "factor", "Multiplies every cost of trucking biomass")
+    loading_usd_per_dt: Amount = key(0.0, "USD/dt", "Paid on each leg that biomass travels")
+    max_haul_miles: Positive | None = key(None, "miles", "The longest truck leg for biomass. Unset: no limit")
+
+
+class Rail(Section):
+    enabled: bool = key(False, "", "Let hub-to-plant and plant-to-blender legs go by rail where that is cheaper")
+    max_access_miles: Amount = key(15.0, "miles", "The farthest that each end may be from a line")
+    biomass_usd_per_dt_mile: Amount = key(0.04, "USD/dt a mile", "The rail rate for biomass", WITH_HUBS)
+    biomass_transload_usd_per_dt: Amount = key(10.0, "USD/dt", "Transloading biomass, both ends together", WITH_HUBS)
+    fuel_usd_per_gal_mile: Amount = key(0.00015, "USD/gal a mile", "The rail rate for fuel", WITH_PLANTS)
+    fuel_transload_usd_per_gal: Amount = key(0.06, "USD/gal", "Transloading fuel, both ends together", WITH_PLANTS)
+
+
+class Emissions(Section):
+    carbon_usd_per_t: Amount = key(0.0, "USD/t CO2e", "A carbon price, added to the objective")
+    truck_kg_per_ton_mile: Amount = key(0.186, "kg CO2e/short ton a mile", "Trucking")
+    rail_kg_per_ton_mile: Amount = key(0.021, "kg CO2e/short ton a mile", "Rail freight")
+    biomass_moisture: Share = key(0.2, "share", "Water in the weight of biomass as it is hauled", lt=1)
+    fuel_lb_per_gal: Positive = key(6.58, "lb/gal", "The weight of the fuel", WITH_PLANTS)
+    collection_kg_per_dt: Amount = key(3.0, "kg CO2e/dt", "Handling at a hub", WITH_HUBS)
+    conversion_kg_per_gal: Amount = key(0.8, "kg CO2e/gal", "Making fuel, without its biogenic CO2", WITH_PLANTS)
+
+
+class Jobs(Section):
+    value_usd_per_job_year: Amount = key(0.0, "USD/job-year", "A credit for each job-year, taken off the cost")
+    truck_per_million_dt_miles: Amount = key(1.0, "job-years", "Trucking biomass")
+    rail_per_million_dt_miles: Amount = key(0.1, "job-years", "Moving biomass by rail", WITH_HUBS)
+    truck_per_billion_gal_miles: Amount = key(2.5, "job-years", "Trucking fuel", WITH_PLANTS)
+    rail_per_billion_gal_miles: Amount = key(0.3, "job-years", "Moving fuel by rail", WITH_PLANTS)
+    collection_per_million_dt: Amount = key(2.0, "job-years", "Handling at a hub", WITH_HUBS)
+    conversion_per_million_gal: Amount = key(1.0, "job-years", "Running a biorefinery", WITH_PLANTS)
+    building_per_million_usd: Amount = key(3.0, "job-years", "Building a facility. A horizon counts its share")

@@ -1,0 +1,123 @@
+"""Changing the values of a study by their dotted keys."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from geobio.errors import InputError, suggest
+from geobio.study.catalogue import NAME, Parts, catalogue, describe, flatten, join_key
+from geobio.study.faults import unknown_key
+from geobio.study.keys import REQUIRED
+from geobio.study.layer_file import LayerFile
+from geobio.study.supply import STANDARD_BIOMASS
+
+_PLAN = ("procurement", "plants_from_plan")
+_PLANT_SITES = ("procurement", "plant_sites")
+# Keys that would hide an override, and so give way to it.
+_GIVES_WAY: dict[Parts, tuple[Parts, ...]] = {
+    ("transport", "hub_discount"): (("procurement", "hub_discount"),),
+    ("procurement", "plants"): (_PLANT_SITES, _PLAN),
+    _PLANT_SITES: (_PLAN,),
+    _PLAN: (_PLANT_SITES,),
+}
+
+
+def full_path(path: str | os.PathLike[str], folder: Path) -> Path:
+    """A path as any system writes it, taken from `folder`."""
+    text = os.path.expanduser(os.fspath(path).strip().replace("\\", "/"))  # noqa: PTH111 (an unknown user stays text)
+    return Path(os.path.normpath(folder.absolute() / text))
+
+
+def with_full_paths(parts: Parts, value: Any, folder: Path) -> Any:
+    """The value of a key, with each path in it taken from `folder`."""
+    if isinstance(value, LayerFile):
+        value = value.model_dump(exclude_defaults=True)
+    if isinstance(value, Mapping):
+        return {name: with_full_paths((*parts, name), item, folder) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_full_paths(parts, item, folder) for item in value]
+    in_layer = parts[:1] == ("layers",) and (len(parts) == 2 or (parts[-1] == "path" and "columns" not in parts))
+    if (in_layer or parts == _PLAN) and isinstance(value, str | os.PathLike):
+        return full_path(value, folder) if str(value).strip() else None
+    return value
+
+
+def leaves(changes: Mapping[str, Any], folder: Path) -> dict[Parts, Any]:
+    """The changes one key at a time, in Python's own types."""
+    found = {}
+    for parts, value in flatten(changes):
+        value = value.tolist() if hasattr(value, "tolist") else value
+        found[parts] = with_full_paths(parts, value, folder)
+    return found
+
+
+def apply(tables: dict[str, Any], changes: dict[Parts, Any]) -> list[str]:
+    """Make the changes in place, and return the faults of those that name no key. None restores a default."""
+    faults = []
+    yielding = {other: None for parts in changes if changes[parts] is not None for other in _GIVES_WAY.get(parts, ())}
+    for parts, value in (yielding | changes).items():
+        try:
+            _check_known(tables, parts, changes)
+            _put(tables, parts, value)
+        except InputError as error:
+            faults += error.faults
+    return list(dict.fromkeys(faults))
+
+
+def _check_known(tables: dict[str, Any], parts: Parts, changes: dict[Parts, Any]) -> None:
+    known = describe(parts)
+    depth = len(known.parts) if known else 0
+    if not parts or parts[0] == "settings":
+        raise InputError(f"{join_key(parts)!r} cannot be overridden. Name a key, such as transport.hub_discount.")
+    if known is None or (depth < len(parts) and not (parts[0] == "layers" and depth == 2)):
+        raise InputError(unknown_key(parts[: depth + 1]))
+    if NAME not in known.parts or not catalogue()[known.parts[: known.parts.index(NAME) + 1]].is_table:
+        return
+    # A new name must come with all that it needs. Otherwise it is far more likely a slip.
+    at = known.parts.index(NAME) + 1
+    names: Any = tables
+    for part in parts[: at - 1]:
+        names = names.get(part) or {}
+    needs = [
+        key[-1] for key, about in catalogue().items() if key[:-1] == known.parts[:at] and about.default is REQUIRED
+    ]
+    missing = [need for need in needs if (*parts[:at], need) not in changes]
+    if parts[at - 1] not in names and missing and not (parts[0] == "biomass" and parts[1] in STANDARD_BIOMASS):
+        raise InputError(
+            f"{join_key(parts[:at])}: not in this study. {suggest(parts[at - 1], names)} "
+            f"A new one also needs {', '.join(missing)}."
+        )
+
+
+def _put(tables: Any, parts: Parts, value: Any) -> None:
+    if parts[0] == "layers" and len(parts) > 2:
+        _put_in_files(tables["layers"], parts, value)
+        return
+    for part in parts[:-1]:
+        if not isinstance(tables.get(part), dict):
+            tables[part] = {}
+        tables = tables[part]
+    if value is None:
+        tables.pop(parts[-1], None)
+    else:
+        tables[parts[-1]] = value
+
+
+def _put_in_files(layers: dict[str, Any], parts: Parts, value: Any) -> None:
+    """`layers.crops.year` reaches every file of the layer, and `layers.crops.2.year` the second."""
+    _, kind, *inner = parts
+    given = layers.get(kind) or [{}]
+    files = layers[kind] = [
+        file if isinstance(file, dict) else {"path": file}
+        for file in (given if isinstance(given, list | tuple) else [given])
+    ]
+    if inner[0].isdecimal():
+        number, *inner = inner
+        if not 1 <= int(number) <= len(files) or not inner:
+            raise InputError(f"{join_key(parts)}: name a file from 1 to {len(files)}, and then a key such as path.")
+        files = [files[int(number) - 1]]
+    elif inner == ["path"]:
+        files = layers[kind] = files[:1]
+    for file in files:
+        _put(file, tuple(inner), value)

@@ -1,0 +1,128 @@
+"""The study file as a whole."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from geobio.study.facilities import EXISTING_SIZE, Biorefineries, Finance, Hubs, Orders
+from geobio.study.keys import (
+    INTEGRATED,
+    INVESTMENT,
+    PROCUREMENT,
+    REQUIRED,
+    STOCHASTIC,
+    WITH_HUBS,
+    WITH_PLANTS,
+    Section,
+    Texts,
+    Whole,
+    as_list,
+    key,
+)
+from geobio.study.layer_file import LayerFile
+from geobio.study.logistics import Demand, Emissions, Fuel, Horizon, Jobs, Rail, Transport
+from geobio.study.stochastic import Investment, Procurement, Risk
+from geobio.study.supply import STANDARD_BIOMASS, Biomass, Conversion, CropBudget, Farmers, Supply, Weather
+
+FORMAT = 1
+Files = Annotated[tuple[LayerFile, ...], BeforeValidator(as_list)]
+
+
+class Layers(Section):
+    counties: Files = key((), "", "County boundaries. Without: the bundled ones")
+    biomass: Files = key((), "", "Biomass by county. The one layer that is needed")
+    cropland: Files = key((), "", "Cropland by county. Without: no energy crop in the integrated model")
+    crops: Files = key((), "", "Acres and yields by county and crop. The stochastic models need it", STOCHASTIC)
+    districts: Files = key((), "", "Each county's district. Without: compact clusters of counties", WITH_HUBS)
+    farm_districts: Files = key((), "", "Districts for the procurement model. Without: `districts`", PROCUREMENT)
+    refineries: Files = key((), "", "Oil refineries. Without: demand follows population")
+    demand: Files = key((), "", "Your own blending sites: name, lon, lat, gal_per_year. Replaces `refineries`")
+    sites: Files = key((), "", "Where a biorefinery could stand. Without: county centres")
+    roads: Files = key((), "", "GraphML, OSM XML or a line layer. Without: the bundled highways")
+    distances: Files = key((), "", "Your own table of miles between sites", max_length=1)
+    prices: Files = key((), "", "Purchase prices by county: fips and `<type>_usd_per_dt`", INTEGRATED)
+    yields: Files = key(
+        (), "", "Your own scenarios: scenario, fips, period, dt_per_acre, probability. Replaces `weather`", STOCHASTIC
+    )
+    no_build: Files = key((), "", "Polygons in which no new facility may stand")
+
+
+class Downloads(Section):
+    counties: str | None = key(None, "", "The address of the county boundaries")
+    biomass: str | None = key(None, "", "The address of the biomass layer")
+    cropland: str | None = key(None, "", "The address of the cropland table")
+    crops: str | None = key(None, "", "The address of the crop acres and yields")
+    districts: str | None = key(None, "", "The address of the districts")
+    refineries: str | None = key(None, "", "The address of the refineries")
+    sites: str | None = key(None, "", "The address of the sites")
+    roads: str | None = key(None, "", "The address of the roads service")
+
+
+def _standard_biomass() -> dict[str, Biomass]:
+    return {name: Biomass(**figures) for name, figures in STANDARD_BIOMASS.items()}
+
+
+class StudyFile(Section):
+    format: Literal[1] = key(FORMAT, "", "The version of this file's layout")
+    title: str = key("", "", "The heading of maps and reports. Empty: the names of the states")
+    states: Texts = key(REQUIRED, "", "The states of the region, by postal code or name", min_length=1)
+    seed: Whole = key(1, "", "Fixes every random draw")
+    layers: Layers = key(Layers, "", "The input files, relative to the study file")
+    downloads: Downloads = key(Downloads, "", "Where `geobio fetch` looks, in place of the agencies' own addresses", ())
+    horizon: Horizon = key(Horizon, "", "Time in the integrated model", INTEGRATED)
+    supply: Supply = key(Supply, "", "Supply over time", INTEGRATED)
+    biomass: dict[str, Biomass] = key(_standard_biomass, "", "A type of biomass", INTEGRATED, min_length=1)
+    conversion: Conversion = key(Conversion, "", "Making fuel")
+    demand: Demand = key(Demand, "", "Demand for fuel; in the investment model, the most that can be sold", WITH_PLANTS)
+    fuel: Fuel = key(Fuel, "", "Storing and trucking fuel", WITH_PLANTS)
+    transport: Transport = key(Transport, "", "Distances and trucks")
+    hubs: Hubs = key(Hubs, "", "Collection hubs: one candidate in each district", WITH_HUBS)
+    biorefineries: Biorefineries = key(Biorefineries, "", "Biorefinery candidates and sizes")
+    finance: Finance = key(Finance, "", "From investment to fixed cost")
+    farmers: Farmers = key(Farmers, "", "When farmers switch to the energy crop", STOCHASTIC)
+    crops: dict[str, CropBudget] = key(dict, "", "The budget of a crop that farmers grow now", STOCHASTIC)
+    weather: Weather = key(Weather, "", "The energy crop's uncertain yield", STOCHASTIC)
+    procurement: Procurement = key(Procurement, "", "One price and the hubs, for least expected cost", PROCUREMENT)
+    investment: Investment = key(Investment, "", "The price and the plants, for most expected profit", INVESTMENT)
+    orders: Orders = key(Orders, "", "What is already decided")
+    rail: Rail = key(Rail, "", "Rail freight")
+    emissions: Emissions = key(Emissions, "", "Greenhouse gases, reported with every plan")
+    jobs: Jobs = key(Jobs, "", "Direct work in job-years, reported with every plan")
+    risk: Risk = key(Risk, "", "Caution about bad years", STOCHASTIC)
+    settings: dict[str, dict[str, Any]] = key(dict, "", "Named sets of overrides, each with a `description` if wanted")
+
+    @field_validator("biomass", mode="before")
+    @classmethod
+    def _complete_standard_types(cls, types: Any) -> Any:
+        if not isinstance(types, dict):
+            return types
+        return {
+            name: STANDARD_BIOMASS.get(name, {}) | given if isinstance(given, dict) else given
+            for name, given in types.items()
+        }
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "StudyFile":
+        faults = []
+        if not any(biomass.enabled for biomass in self.biomass.values()):
+            faults.append("biomass: no type is enabled.")
+        seasons = {season.casefold() for season in self.horizon.seasons}
+        for name, biomass in self.biomass.items():
+            unknown = [season for season in biomass.harvest_seasons if season.casefold() not in seasons]
+            if seasons and unknown:
+                faults.append(
+                    f"biomass.{name}.harvest_seasons: {unknown} not among horizon.seasons, {list(self.horizon.seasons)}."
+                )
+        for table, sizes in [
+            ("hubs.sizes", self.hubs.sizes),
+            ("biorefineries.sizes", self.biorefineries.sizes),
+            ("procurement.hub_sizes", self.procurement.hub_sizes),
+        ]:
+            faults += [
+                f"{table}.{size}: a size needs a name that has no ':' and does not start with {EXISTING_SIZE!r}."
+                for size in sizes
+                if ":" in size or not size.strip() or size.casefold().startswith(EXISTING_SIZE)
+            ]
+        if faults:
+            raise ValueError("\n".join(faults))
+        return self

@@ -1,0 +1,106 @@
+"""The text of a study file: its encoding, its Windows paths, and the comments that mark assumptions."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from geobio.errors import InputError
+from geobio.study.catalogue import Parts, split_key
+
+MOST_BYTES = 2_000_000
+
+_STRING_OR_COMMENT = re.compile(r"\"\"\".*?\"\"\"|'''.*?'''|'[^'\n]*'|#[^\n]*|\"(?:\\\"(?=[^\n]*\")|[^\"\n])*\"", re.S)
+_PATH = re.compile(r"^([A-Za-z]:|\.\.?|\\)\\|\.[A-Za-z]\w{1,7}$")
+_MARK = re.compile(r"#\s*(Assumption|Default)(?: \((.*?)\))?:\s*(.*)")
+_TABLE = re.compile(r"\s*\[+([^\]]+)\]")
+_ASSIGNMENT = re.compile(r"""\s*((?:"[^"]*"|'[^']*'|[^=#"'])+?)\s*=""")
+
+
+class Mark(NamedTuple):
+    """A comment that calls a key's value an assumption, or a default put in for want of the user's own figure."""
+
+    kind: str  # "Assumption" or "Default"
+    reason: str
+    value: str | None  # the value that the comment speaks of, where it says so
+
+
+def read_text(path: Path) -> str:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path} is too large for a study file: the limit is {MOST_BYTES:,} bytes.")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return re.sub(r"\r+\n?", "\n", raw.decode(encoding)).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path} is not a text file. A study is a .toml file, such as `geobio new` writes.")
+
+
+def _mend_windows_path(match: re.Match[str]) -> str:
+    """In TOML, "C:\\new" holds a line break. Nobody means that by a path."""
+    text = match[0]
+    if not text.startswith('"') or text.startswith('"""') or not _PATH.search(text[1:-1]):
+        return text
+    share = "/" if text.startswith('"\\\\') else ""
+    return '"' + share + re.sub(r'\\+(?!u[0-9a-fA-F]{4})(?!"[^$])|\\\\+', "/", text[1:])
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_STRING_OR_COMMENT.sub(_mend_windows_path, text))
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be a study file.") from None
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip()[:120] if number else ""
+        raise InputError(f"{name} is not valid TOML: {error}" + (f": {line}" if line else "") + _advice(line)) from None
+
+
+def _advice(line: str) -> str:
+    value = line.partition("=")[2].partition("#")[0].strip()
+    if re.search("[\u201c\u201d\u2018\u2019]", value):
+        return '. Use straight quotes ("), not curly ones.'
+    if value.endswith("%"):
+        return ". Write a share as 0.8, not 80%."
+    if re.fullmatch(r"\$?[\d.,]+", value):
+        return ". Write numbers as 1_200 or 0.5: no currency sign or commas, and a digit before the point."
+    if value.casefold() in ("true", "false"):
+        return ". Write true and false in lower case."
+    if "\\" in value and value.startswith('"'):
+        return ". Write a path with forward slashes, or between single quotes."
+    return ". Text needs quotes." if value[:1].isalpha() else "."
+
+
+def read_marks(text: str) -> dict[Parts, Mark]:
+    """The marks by key. A mark stands in the comment just above a key or a table, or at the end of its line."""
+    marks: dict[Parts, Mark] = {}
+    table: Parts = ()
+    waiting = None
+    for line in text.split("\n"):
+        comment = next((found[0] for found in _STRING_OR_COMMENT.finditer(line) if found[0][0] == "#"), "")
+        if found := _MARK.search(comment):
+            waiting = Mark(found[1], found[3].strip(), found[2])
+        elif waiting and line.lstrip().startswith("#"):
+            waiting = waiting._replace(reason=f"{waiting.reason} {comment[1:].strip()}")
+        if line.lstrip().startswith("#"):
+            continue
+        parts = None
+        if found := _TABLE.match(line):
+            parts = table = split_key(found[1])
+        elif found := _ASSIGNMENT.match(line):
+            parts = (*table, *split_key(found[1]))
+        if waiting and parts:
+            marks[parts] = waiting
+        waiting = None
+    return marks
