@@ -96,8 +96,7 @@ class Answer:
     def each_period(self) -> str:
         if self.network is None:
             return "a period"
-        periods_a_year = round(len(self.network.period_names) / self.network.years, 6)
-        return {1.0: "a year", 4.0: "a quarter", 12.0: "a month"}.get(periods_a_year, "a period")
+        return words.each_period(len(self.network.period_names), self.network.years)
 
     @cached_property
     def units_paid_for(self) -> float:

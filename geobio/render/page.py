@@ -13,6 +13,7 @@ from markupsafe import Markup
 from geobio.render import words
 
 _HERE = Path(__file__).parent
+ASSETS = _HERE / "assets"
 # With these escaped, no text can end a script element or start a template tag.
 _UNSAFE_IN_SCRIPT = {ord(character): f"\\u{ord(character):04x}" for character in "<>&\u2028\u2029"}
 
@@ -31,7 +32,7 @@ class Table:
 @cache
 def asset(name: str) -> Markup:
     """One of geobio's own scripts or style sheets, to be inlined."""
-    return Markup((_HERE / "assets" / name).read_text(encoding="utf-8"))
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
 
 
 def script_json(data: object) -> Markup:

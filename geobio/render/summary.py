@@ -12,12 +12,15 @@ from geobio.render import words
 from geobio.render.answer import Answer
 
 if TYPE_CHECKING:
+    from geobio.analysis.results import Insights
     from geobio.network.built import Network
 
 _WIDTH = 100
 
 
-def summary_text(plan: Plan, network: Network | None = None, problem: Problem | None = None) -> str:
+def summary_text(
+    plan: Plan, network: Network | None = None, problem: Problem | None = None, insights: Insights | None = None
+) -> str:
     """Without a network, pass the `problem`: its discount rate and its orders change what the numbers mean."""
     answer = Answer(plan, network.problem if network else problem, network)
     title = f"{network.title}: {plan.model} model" if network else words.MODELS[plan.model]
@@ -28,6 +31,7 @@ def summary_text(plan: Plan, network: Network | None = None, problem: Problem | 
         _wrapped(answer.outcome, answer.farming),
         _parts(answer),
         _wrapped(answer.proof, answer.spread, answer.impacts),
+        *_further(answer, insights),
         _defaults(network),
     ]
     return "\n\n".join("\n".join(map(_printable, block)) for block in blocks if block)
@@ -78,6 +82,22 @@ def _parts(answer: Answer) -> list[str]:
         share = "" if each is None else f"{words.price(each, decimals)} a {answer.unit}"
         rows.append((words.cost_part(part), words.money(sign * usd), share))
     return _columns(rows, "<>>")
+
+
+def _further(answer: Answer, insights: Insights | None) -> list[list[str]]:
+    if insights is None:
+        return []
+    from geobio.render.insight_words import findings  # brings pandas, which a plain solve never needs
+
+    blocks = []
+    for _, text, table in findings(answer, insights):
+        blocks.append(_wrapped(text))
+        if table:
+            # Lists of sites are too wide for a terminal. The report has them.
+            shown = [0, *range(table.text_columns, len(table.headers))]
+            rows = [tuple(row[at] for at in shown) for row in (table.headers, *table.rows)]
+            blocks[-1] += _columns(rows, "<" + ">" * (len(shown) - 1))
+    return [*blocks, _wrapped(*insights.notes)]
 
 
 def _defaults(network: Network | None) -> list[str]:

@@ -1,4 +1,4 @@
-"""A plan as tidy tables. Amounts and money cover the whole horizon, unless a column's name or a period says otherwise."""
+"""A plan as tidy tables. Amounts and money cover the horizon, unless a column's name or a period says otherwise."""
 
 import geopandas as gpd
 import numpy as np

@@ -115,6 +115,10 @@ def duration(seconds: float) -> str:
     return f"{number(max(seconds, 0.01), 2)} s" if seconds < 120 else f"{number(seconds / 60, 2)} min"
 
 
+def each_period(periods: int, years: float) -> str:
+    return {1.0: "a year", 4.0: "a quarter", 12.0: "a month"}.get(round(periods / years, 6), "a period")
+
+
 def plural(noun: str) -> str:
     return noun[:-1] + "ies" if noun.endswith("y") and noun[-2:-1] not in "aeiou" else noun + "s"
 

@@ -1,0 +1,122 @@
+// Flows. Those that share a road are added up and drawn as one line, so that they gather like a river's tributaries.
+
+const ARROW_SPACING_PX = 44;
+const materialOf = (link) => (link.fuel ? "fuel" : "biomass");
+
+// The sites, counties and links that reach or leave the selection in this view.
+function catchmentOf(data, state) {
+  if (!state.selection) return null;
+  const { site, county } = state.selection;
+  const live = data.links.filter((link) => inView(link.amounts, state) > 0);
+  const own = site === undefined ? data.sites.flatMap((it, at) => (it.counties?.includes(county) ? [at] : [])) : [site];
+  const links = new Set(live.filter((link) => own.includes(link.from) || own.includes(link.to)));
+  const hubs = new Set([...links].filter((link) => link.to === site && data.sites[link.from].kind === "collection").map((link) => link.from));
+  for (const link of live) if (hubs.has(link.to)) links.add(link);
+  const sites = new Set([...own, ...[...links].flatMap((link) => [link.from, link.to])]);
+  const counties = new Set(site === undefined ? [county] : [...sites].flatMap((at) => data.sites[at].counties ?? []));
+  return { links, sites, counties, hubs };
+}
+
+function flowLayer(map, data, state) {
+  const stretches = data.stretches.map(unpack);
+  const panes = { biomass: addPane(map, "biomass", 240), fuel: addPane(map, "fuel", 250) };
+  const drawn = L.layerGroup().addTo(map);
+  const heaviest = {};
+
+  // The lines to draw for some links: each with its points, its links, and what moves each way.
+  function gather(links, view) {
+    const lines = new Map();
+    for (const link of links) {
+      const amount = inView(link.amounts, view);
+      if (!amount) continue;
+      for (const step of view.straight ? [0] : link.path) {
+        const key = `${step ? Math.abs(step) : [link.from, link.to]} ${link.fuel} ${link.rail}`;
+        if (!lines.has(key)) {
+          const points = step ? stretches[Math.abs(step) - 1] : [link.from, link.to].map((at) => L.latLng(data.sites[at].at));
+          lines.set(key, { points, material: materialOf(link), rail: link.rail, links: [], amount: 0, net: 0 });
+        }
+        const line = lines.get(key);
+        line.links.push(link);
+        line.amount += amount;
+        line.net += step < 0 ? -amount : amount;
+      }
+    }
+    return [...lines.values()];
+  }
+
+  // One scale serves every period and weather, so that widths compare between them.
+  function mostOf(material) {
+    const key = `${material} ${state.straight}`;
+    if (!(key in heaviest)) {
+      const links = data.links.filter((link) => materialOf(link) === material);
+      const peaks = links.map((link) => ({ ...link, amounts: [[largest(link.amounts.flat())]] }));
+      heaviest[key] = largest(gather(peaks, state).map((line) => line.amount));
+    }
+    return heaviest[key];
+  }
+
+  const widthOf = (material, amount) => Math.max(0.6, state.scale * WIDEST_PX[material] * Math.sqrt(amount / mostOf(material)));
+
+  function describe(line) {
+    const [first] = line.links;
+    const ends = (end) => new Set(line.links.map((link) => link[end]));
+    const name = (end) => (ends(end).size > 1 ? `${ends(end).size} sites` : data.sites[first[end]].name);
+    const amount = `${rounded(line.amount)} ${first.fuel ? "gal" : "dt"} ${during(data, state)}`;
+    return tip(`${amount}, by ${line.rail ? "rail" : "truck"}`, `${name("from")} → ${name("to")}`);
+  }
+
+  // An arrowhead at the middle of each stretch, the heaviest first, wherever no other is near.
+  function arrowheads(lines, taken) {
+    const heads = [];
+    for (const line of [...lines].reverse()) {
+      const points = line.points.map((point) => map.project(point));
+      if (line.net < 0) points.reverse();
+      const run = [0];
+      points.slice(1).forEach((point, at) => run.push(run[at] + point.distanceTo(points[at])));
+      const length = run.at(-1);
+      const along = (distance) => {
+        const next = Math.max(1, run.findIndex((reached) => reached >= Math.min(distance, length)));
+        const share = (distance - run[next - 1]) / (run[next] - run[next - 1] || 1);
+        return points[next - 1].add(points[next].subtract(points[next - 1]).multiplyBy(share));
+      };
+      if (length < 9 || (line.width < 1.3 && length < 30) || Math.abs(line.net) < 0.2 * line.amount) continue;
+      const middle = along(length / 2);
+      if (taken.some(({ point, reach }) => point.distanceTo(middle) < reach)) continue;
+      const heading = along(length / 2 + 4).subtract(along(length / 2 - 4));
+      const size = 2.2 + 0.72 * line.width;
+      const forward = heading.multiplyBy(size / (Math.hypot(heading.x, heading.y) || 1));
+      const side = L.point(-forward.y, forward.x);
+      const back = middle.subtract(forward.multiplyBy(0.8));
+      heads.push([middle.add(forward.multiplyBy(1.3)), back.add(side), back.subtract(side)].map((point) => map.unproject(point)));
+      taken.push({ point: middle, reach: ARROW_SPACING_PX * (state.straight ? 0.4 : 1) });
+    }
+    return heads;
+  }
+
+  function draw(catchment) {
+    drawn.clearLayers();
+    const links = catchment ? [...catchment.links] : data.links;
+    const lines = gather(links, state).sort((one, other) => one.amount - other.amount);
+    const taken = data.sites.filter((site) => site.amount).map((site) => ({ point: map.project(site.at), reach: 17 }));
+    for (const material of ["fuel", "biomass"].filter((name) => state.layers[name])) {
+      const pane = panes[material];
+      const own = lines.filter((line) => line.material === material);
+      for (const line of own) line.width = widthOf(material, line.amount);
+      // Every casing goes down before any core, so that lines join without seams. Rail lies over roads.
+      for (const [rail, level] of [[false, 0], [false, 1], [true, 0], [true, 1]]) {
+        for (const line of own.filter((it) => it.rail === rail)) {
+          const stroke = flowStrokes(data, material, rail, line.width)[level];
+          if (!stroke) continue;
+          const className = level ? "" : `gb-flow gb-${material} gb-${rail ? "rail" : "truck"}`;
+          const path = L.polyline(line.points, { ...stroke, pane, className, interactive: !level }).addTo(drawn);
+          if (!level) path.bindTooltip(() => describe(line), { sticky: true }).getElement().setAttribute("tabindex", -1);
+        }
+      }
+      const fillColor = data.colours.flows[material];
+      const style = { pane, color: "#fff", weight: 0.7, fillColor, fillOpacity: 1, fillRule: "nonzero", smoothFactor: 0 };
+      L.polygon(arrowheads(own, taken), { ...style, className: "gb-arrows", interactive: false, noClip: true }).addTo(drawn);
+    }
+  }
+
+  return { draw, widthOf, mostOf };
+}

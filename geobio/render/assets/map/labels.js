@@ -1,0 +1,67 @@
+// Names on the map. The more important go first, each to a side of its mark where it covers nothing else.
+
+const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];
+const FONTS = { plant: [700, 12.5], hub: [600, 11], cost: [700, 11], city: [400, 11], group: [600, 10.5] };
+const CITY_SPACING_PX = 62;
+
+function labelLayer(map, data, state) {
+  const pane = addPane(map, "labels", 570);
+  const drawn = L.layerGroup().addTo(map);
+  const ruler = document.createElement("canvas").getContext("2d");
+  const family = getComputedStyle(document.body).fontFamily;
+  const square = (point, half) => L.bounds(point.subtract([half, half]), point.add([half, half]));
+
+  function put(node, point, className) {
+    const icon = L.divIcon({ html: node, className, iconSize: [0, 0] });
+    L.marker(map.unproject(point), { icon, pane, interactive: false, keyboard: false }).addTo(drawn);
+  }
+
+  function draw(marks) {
+    drawn.clearLayers();
+    const solid = marks.filter((mark) => mark.site.role !== "candidate");
+    const taken = solid.map((mark) => square(mark.point, 0.52 * mark.shown));
+    const frame = map.getPixelBounds();
+
+    function place(text, style, point, clearance, sides = SIDES) {
+      const [weight, size] = FONTS[style];
+      const font = (ruler.font = `${weight} ${size * Math.min(1, 0.35 + 0.8 * state.scale)}px ${family}`);
+      const half = L.point(ruler.measureText(text).width / 2 + 1, size / 2 + 1);
+      for (const [x, y] of sides) {
+        const centre = point.add([x * clearance + Math.sign(x) * half.x, y * clearance + Math.sign(y) * half.y]);
+        const box = L.bounds(centre.subtract(half), centre.add(half));
+        if (taken.some((other) => other.overlaps(box)) || (frame.contains(point) && !frame.contains(box))) continue;
+        taken.push(box);
+        const node = element("span", {}, text);
+        node.style.font = font;
+        put(node, centre, `gb-label gb-label-${style}`);
+        return true;
+      }
+      return false;
+    }
+
+    for (const mark of solid.filter((it) => !it.faded).sort((one, other) => other.rank - one.rank)) {
+      const cost = gallonCost(mark.site, state);
+      const clearances = [0.6 * mark.shown + 3, 0.6 * mark.shown + 12];
+      if (cost !== null) place(dollars.format(cost), "cost", mark.point, clearances[0]);
+      if (mark.site.kind === "blending" || !state.layers.names) continue;
+      const style = mark.site.kind === "biorefinery" ? "plant" : "hub";
+      clearances.some((clearance) => place(shortPlace(mark.site), style, mark.point, clearance));
+    }
+
+    for (const name of ["weatherGroups", "districts"].filter((it) => state.layers[it])) {
+      for (const group of data[name]) place(group.name, "group", map.project(group.at), 0, [[0, 0], [0, 1], [0, -1]]);
+    }
+
+    const named = [];
+    for (const city of state.layers.cities ? data.cities : []) {
+      const point = map.project(city.at);
+      if (named.length >= 12 * state.scale ** 2 * state.magnification) break;
+      if (!frame.contains(point) || named.some((other) => other.distanceTo(point) < CITY_SPACING_PX)) continue;
+      if (![4, 14].some((clearance) => place(city.name, "city", point, clearance))) continue;
+      named.push(point);
+      put(element("span"), point, "gb-city");
+    }
+  }
+
+  return { draw };
+}

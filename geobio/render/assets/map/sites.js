@@ -1,0 +1,77 @@
+// Hubs, biorefineries, blending sites and candidates.
+
+const layerOf = (site) => (site.role === "candidate" ? "candidates" : site.kind);
+const gallonCost = (site, state) => (state.layers.gallonCost ? (site.gallonCost?.[state.period] ?? null) : null);
+
+// The range of the cost of one more gallon, over all sites and periods.
+function gallonCostRange(data) {
+  const costs = data.sites.flatMap((site) => site.gallonCost ?? []).filter((cost) => cost !== null);
+  return costs.length ? [costs.reduce((a, b) => Math.min(a, b)), costs.reduce((a, b) => Math.max(a, b))] : null;
+}
+
+function siteLayer(map, data, state, select) {
+  const pane = addPane(map, "sites", 580);
+  const costRange = gallonCostRange(data);
+  const stacking = { biorefinery: 3000, collection: 2000, blending: 1000 };
+  const marks = data.sites.flatMap((site, at) => {
+    if (site.role === "source") return [];
+    const holder = element("div", { class: "gb-symbol" });
+    const pixels = symbolPixels(data, site);
+    const icon = L.divIcon({ html: holder, className: `gb-site gb-${site.role} gb-${site.kind}`, iconSize: [0, 0] });
+    const zIndexOffset = site.role === "candidate" ? -5000 : stacking[site.kind] - 30 * pixels;
+    const marker = L.marker(site.at, { icon, pane, zIndexOffset, keyboard: site.role !== "candidate" })
+      .bindTooltip(() => tip(site.name, siteRole(site), site.place), { direction: "top", offset: [0, -pixels / 2] })
+      .on("click", () => select({ site: at }))
+      .on("keydown", ({ originalEvent }) => {
+        if (!["Enter", " "].includes(originalEvent.key)) return;
+        originalEvent.preventDefault();
+        select({ site: at });
+      })
+      .on("add", () => {
+        marker.getElement().setAttribute("aria-label", `${siteRole(site)}: ${site.name}`);
+        marker.getElement().dataset.site = site.name;
+      });
+    return [{ site, at, holder, marker, pixels }];
+  });
+
+  function costColour(cost) {
+    const { costs } = data.colours;
+    const share = (cost - costRange[0]) / (costRange[1] - costRange[0] || 1);
+    return costs[Math.min(costs.length - 1, Math.floor(share * costs.length))];
+  }
+
+  // Sites that share a spot step aside, the lesser first, until each can be seen and clicked.
+  function spreadOut(shown) {
+    const placed = [];
+    for (const mark of shown.toSorted((one, other) => other.rank - one.rank)) {
+      const home = map.project(mark.site.at);
+      const crowding = (point) => largest(placed.map((other) => 0.42 * (other.shown + mark.shown) - other.point.distanceTo(point)));
+      mark.point = home;
+      for (let step = 1; mark.site.role !== "candidate" && crowding(mark.point) > 0 && step < 60; step += 1) {
+        const [reach, angle] = [3.2 * Math.sqrt(step), 2.4 * step];
+        mark.point = home.add([reach * Math.cos(angle), reach * Math.sin(angle)]);
+      }
+      mark.marker.setLatLng(map.unproject(mark.point));
+      if (mark.site.role !== "candidate") placed.push(mark);
+    }
+  }
+
+  // Returns the marks that are on show, each with its `point` and its size in pixels, `shown`.
+  function draw(catchment) {
+    const shown = marks.filter((mark) => state.layers[layerOf(mark.site)] || state.selection?.site === mark.at);
+    for (const mark of marks) showLayer(map, mark.marker, shown.includes(mark));
+    for (const mark of shown) {
+      const cost = gallonCost(mark.site, state);
+      mark.shown = Math.max(7, mark.pixels * Math.min(state.scale, 1.1));
+      mark.rank = (stacking[mark.site.kind] ?? 0) + mark.pixels;
+      mark.faded = Boolean(catchment) && !catchment.sites.has(mark.at);
+      mark.holder.replaceChildren(symbol(data, mark.site, mark.shown, cost === null ? undefined : costColour(cost)));
+      mark.holder.classList.toggle("gb-faded", mark.faded);
+      mark.holder.classList.toggle("gb-selected", state.selection?.site === mark.at);
+    }
+    spreadOut(shown);
+    return shown;
+  }
+
+  return { draw };
+}

@@ -1,0 +1,89 @@
+"""report.html: the answer first, then the evidence, and last what is needed to repeat the run."""
+
+import platform
+
+import geopandas as gpd
+
+from geobio.analysis.results import Insights
+from geobio.models.plan import Plan
+from geobio.network.built import Network
+from geobio.render import report_tables, words
+from geobio.render.answer import Answer
+from geobio.render.figures import canvas, charts, plan_maps
+from geobio.render.insight_words import findings
+from geobio.render.page import render_page, version_of
+from geobio.render.webmap import draw_map
+
+_PACKAGES = ("geobio", "highspy", "numpy", "scipy", "pandas", "geopandas", "shapely", "pyproj", "pyomo")
+_PLAN_TABLES = (
+    report_tables.costs,
+    report_tables.facilities,
+    report_tables.supply,
+    report_tables.farms,
+    report_tables.transport,
+    report_tables.impacts,
+    report_tables.ton_values,
+    report_tables.gallon_costs,
+)
+
+
+def versions() -> dict[str, str]:
+    return {"Python": platform.python_version(), **{package: version_of(package) for package in _PACKAGES}}
+
+
+def report_html(
+    network: Network, plan: Plan, routes: gpd.GeoDataFrame | None = None, insights: Insights | None = None
+) -> str:
+    """One file that needs no network. On screen it holds the interactive map, and on paper a still one."""
+    answer = Answer.of(network, plan)
+    still = canvas.svg(plan_maps.plan_map(canvas.Solved(network, plan, routes))) if answer.found else None
+    return render_page(
+        "report.html",
+        title=f"{network.title}: report",
+        network=network,
+        plan=plan,
+        answer=answer,
+        tiles=_tiles(answer),
+        places=_places(answer),
+        map_page=draw_map(network, plan, routes, heading=False).get_root().render(),
+        still_map=still,
+        charts=charts.report_charts(network, plan),
+        tables={table.__name__: table(network, plan) if answer.found else None for table in _PLAN_TABLES},
+        orders=report_tables.orders(network, plan),
+        insights=insights or Insights(),
+        findings=findings(answer, insights),
+        sources=report_tables.sources(network),
+        settings=report_tables.settings(network),
+        versions=versions(),
+    )
+
+
+def _places(answer: Answer) -> list[tuple[str, str]]:
+    """Where the facilities of each kind stand, in a line."""
+    places: dict[str, list[str]] = {}
+    for it in answer.facilities:
+        size = "existing" if answer.exists(it.kind, it.site) else it.size
+        places.setdefault(it.kind, []).append(f"{answer.place(it.kind, it.site) or it.site} ({size})")
+    return [
+        ((words.plural(words.KINDS[kind]) if len(names) > 1 else words.KINDS[kind]).capitalize(), "; ".join(names))
+        for kind, names in places.items()
+    ]
+
+
+def _tiles(answer: Answer) -> list[tuple[str, str]]:
+    plan = answer.plan
+    each = answer.per_unit(plan.objective)
+    if each is None or answer.network is None:
+        return []
+    money = "present value" if answer.discount_rate else answer.horizon.strip()
+    tiles = [
+        (words.price(each), f"{'profit' if answer.is_profit else 'cost'} {answer.per_unit_name}"),
+        (words.money(plan.objective), f"{answer.objective_name}, {money}"),
+    ]
+    if plan.totals.get("planted_acres"):
+        tiles.append((words.rounded(plan.totals["planted_acres"]), "acres planted"))
+    elif "fuel_gal" in plan.totals:
+        tiles.append((words.rounded(plan.totals["fuel_gal"] / answer.network.years), "gallons a year"))
+    if not plan.kept and plan.gap is not None and abs(plan.objective or 0.0) >= 1:
+        tiles.append((words.gap(plan.gap), "at most from the best possible"))
+    return tiles

@@ -1,0 +1,122 @@
+"""Everything that the map's script draws, as plain JSON."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geobio.models.plan import Plan
+from geobio.models.problem import Floats
+from geobio.network.built import Network
+from geobio.render import words
+from geobio.render.answer import Answer
+from geobio.render.county_measures import CountyMeasure, county_measures
+from geobio.render.figures import style
+from geobio.render.tables import link_lines
+from geobio.render.views import Views
+from geobio.render.webmap import shapes
+from geobio.render.webmap.sites import site_records
+
+_MOST_CITIES = 60
+_RAMPS = {"usd_per_dt": style.ORANGES}
+_CLASS_QUANTILES = (0.25, 0.5, 0.75, 0.92)
+_ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+
+
+def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | None) -> dict[str, Any]:
+    geography, views = network.geography, Views.of(network, plan)
+    counties, packer = geography.counties, shapes.Packer(geography.counties)
+    sites = site_records(network, Answer.of(network, plan) if plan else None, views, packer)
+    site_at = {(site["kind"], site["name"]): at for at, site in enumerate(sites)}
+    stretches, paths = packer.shared_roads(link_lines(network, list(views.links), routes))
+    shipped = _numbers(np.moveaxis(views.shipped, -1, 0))
+    several_states = counties["state"].nunique() > 1
+    return {
+        "bounds": packer.bounds,
+        "periods": views.period_names,
+        "weathers": views.weathers,
+        "eachPeriod": words.each_period(len(network.period_names), network.years),
+        "hasPlan": plan is not None and plan.objective is not None,
+        "colours": {"sites": style.SITE_COLOURS, "flows": style.FLOW_COLOURS, "series": style.SERIES[:6]}
+        | {"fuelCore": style.SKY, "costs": style.ORANGES},
+        "shapes": style.SITE_SHAPES,
+        "counties": [
+            {"name": f"{name}, {state}" if several_states else name, "rings": shapes.rings(area)}
+            for name, state, area in zip(counties["name"], counties["state"], packer.counties, strict=True)
+        ],
+        "measures": [_measure(measure, site_at) for measure in county_measures(network, plan, views)],
+        "states": packer.groups(counties["state"].fillna("").astype(str) + " "),
+        "districts": packer.groups(counties["district"]) if "district" in counties else [],
+        "weatherGroups": packer.groups(counties["weather_group"]) if _has_weather_groups(network) else [],
+        "highways": shapes.lines(packer.light(_shapes(geography.highways))),
+        "noBuild": shapes.rings(packer.light(_within(geography.no_build, counties))),
+        "cities": _cities(geography.cities, packer),
+        "sites": sites,
+        "stretches": stretches,
+        "links": [
+            {"from": site_at[link.start], "to": site_at[link.end], "fuel": link.is_fuel, "rail": link.mode == "rail"}
+            | {"path": path, "amounts": amounts}
+            for link, path, amounts in zip(views.links, paths, shipped, strict=True)
+        ],
+    }
+
+
+def _has_weather_groups(network: Network) -> bool:
+    return network.problem.model != "integrated" and "weather_group" in network.geography.counties
+
+
+def _shapes(frame: gpd.GeoDataFrame) -> np.ndarray:
+    return frame.geometry.to_numpy() if len(frame) else np.empty(0, object)
+
+
+def _within(areas: gpd.GeoDataFrame, counties: gpd.GeoDataFrame) -> np.ndarray:
+    """A national layer would make the page large for nothing."""
+    every = _shapes(areas)
+    return every[shapely.intersects(every, shapely.box(*counties.total_bounds))]
+
+
+def _cities(cities: gpd.GeoDataFrame, packer: shapes.Packer) -> list[dict[str, Any]]:
+    if not len(cities):
+        return []
+    largest = cities.sort_values("population", ascending=False).head(_MOST_CITIES)
+    return [{"name": city.name, "at": packer.point(city.geometry)} for city in largest.itertuples()]
+
+
+def _numbers(values: Floats) -> Any:
+    """Nested lists of numbers short enough to send, with null for what is not known."""
+    rounded = values.round(3).astype(object)
+    whole = np.isfinite(values) & ((np.abs(values) >= 1_000) | (values.round(3) % 1 == 0))
+    rounded[whole] = np.rint(values[whole]).astype(np.int64).tolist()
+    rounded[~np.isfinite(values)] = None
+    return rounded.tolist()
+
+
+def _measure(measure: CountyMeasure, site_at: dict[tuple[str, str], int]) -> dict[str, Any]:
+    return {
+        "key": measure.column,
+        "label": measure.label,
+        "unit": measure.unit,
+        "note": measure.note,
+        "values": _numbers(measure.values),
+        "plants": [site_at["biorefinery", name] for name in measure.plants],
+        "breaks": [0.25, 0.5, 0.75, 0.99] if measure.unit == "share" else class_breaks(measure.values),
+        "ramp": _RAMPS.get(measure.unit, style.GREENS),
+    }
+
+
+def class_breaks(values: Floats) -> list[float]:
+    """Round numbers that part the values into at most five classes. One set serves all views, so they compare."""
+    known = values[np.isfinite(values) & (np.abs(values) >= 0.0005)]
+    if not known.size:
+        return []
+    quantiles = np.quantile(known, _CLASS_QUANTILES)
+    powers = 10.0 ** np.floor(np.log10(np.maximum(np.abs(quantiles), 1e-9)))
+    nearest = np.abs(np.abs(quantiles / powers)[:, None] - _ROUND_NUMBERS).argmin(axis=1)
+    roundest = np.sign(quantiles) * _ROUND_NUMBERS[nearest] * powers
+    # Values in a narrow range need more figures to tell them apart.
+    options = [
+        sorted({cut for raw in cuts if known.min() < (cut := float(f"{raw:.{figures}g}")) <= known.max()})
+        for cuts, figures in ((roundest, 2), (quantiles, 2), (quantiles, 3))
+    ]
+    return max(options, key=len)

@@ -1,0 +1,114 @@
+"""Geometry made light for a web page.
+
+A line is a flat list of whole numbers, in steps of 1/10,000 degree (about 11 m): the first latitude and longitude, then
+the change to each next point. `map/shapes.js` reads it.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+Line = list[int]
+
+_STEPS_PER_DEGREE = 10_000
+_MOST_VERTICES = 60_000  # a layer
+_PIXELS_ACROSS = 3_000  # detail finer than the region over this is dropped
+
+
+class Packer:
+    """Packs geometry at a detail that suits one region."""
+
+    def __init__(self, counties: gpd.GeoDataFrame) -> None:
+        west, _, east, _ = counties.total_bounds
+        self._wraps = east - west > 180  # the Aleutians cross the date line
+        shapes = self._unwrapped(counties.geometry.to_numpy())
+        west, south, east, north = shapely.total_bounds(shapes).tolist()
+        self.bounds = [[south, west], [north, east]]
+        self.tolerance_degrees = max(east - west, north - south) / _PIXELS_ACROSS
+        self.counties = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
+        if shapely.get_num_coordinates(self.counties).sum() > _MOST_VERTICES:
+            self.counties = shapely.coverage_simplify(self.counties, 2 * self.tolerance_degrees)
+
+    def _unwrapped(self, shapes: NDArray) -> NDArray:
+        if not self._wraps:
+            return shapes
+        return shapely.transform(shapes, lambda points: points - (points[:, :1] > 0) * [360, 0])
+
+    def point(self, point: shapely.Point) -> list[float]:
+        return [round(point.y, 4), round(point.x - 360 * (self._wraps and point.x > 0), 4)]
+
+    def light(self, shapes: NDArray) -> NDArray:
+        """Lines or areas, simplified until the layer is light enough."""
+        shapes = self._unwrapped(shapes[~shapely.is_missing(shapes)])
+        for coarser in (1, 3, 9):
+            simple = shapely.simplify(shapes, coarser * self.tolerance_degrees)
+            if shapely.get_num_coordinates(simple).sum() <= _MOST_VERTICES:
+                break
+        return simple
+
+    def groups(self, names: Sequence[object]) -> list[dict[str, object]]:
+        """The outline of each named group of counties, and a place for its name."""
+        members = defaultdict(list)
+        for name, county in zip(names, self.counties, strict=True):
+            if name is not None and name == name and str(name):
+                members[str(name)].append(county)
+        whole = {name: shapely.union_all(shapely.make_valid(counties)) for name, counties in members.items()}
+        return [
+            {"name": name, "lines": _outline(area), "at": self.point(area.representative_point())}
+            for name, area in whole.items()
+            if not area.is_empty
+        ]
+
+    def shared_roads(self, routes: Sequence[shapely.LineString]) -> tuple[list[Line], list[list[int]]]:
+        """Cut routes into stretches that the same routes share, so that what moves on each road can be added up.
+
+        Returns the stretches, and each route as their numbers from 1: negative where it runs backwards.
+        """
+        paths = [_whole_steps(route) for route in self._unwrapped(np.array(routes, object))]
+        users: dict[frozenset, list[int]] = defaultdict(list)
+        edges = [[(frozenset(edge), edge) for edge in pairwise(path)] for path in paths]
+        for number, path_edges in enumerate(edges):
+            for key, _ in path_edges:
+                users[key].append(number)
+        numbers: dict[tuple, int] = {}
+        signed = []
+        for path_edges in edges:
+            signed.append([])
+            for _, run in groupby(path_edges, key=lambda edge: users[edge[0]]):
+                steps = [edge for _, edge in run]
+                points = (steps[0][0], *(end for _, end in steps))
+                forward = min(points, points[::-1])
+                number = numbers.setdefault(forward, len(numbers) + 1)
+                signed[-1].append(number if forward == points else -number)
+        stretches = np.array([shapely.LineString(np.array(points) / _STEPS_PER_DEGREE) for points in numbers], object)
+        return [_packed(line) for line in shapely.simplify(stretches, self.tolerance_degrees)], signed
+
+
+def _whole_steps(line: shapely.Geometry) -> list[tuple[int, int]]:
+    points = np.rint(shapely.get_coordinates(line) * _STEPS_PER_DEGREE).astype(int).tolist()
+    return [(x, y) for (x, y), _ in groupby(points)]
+
+
+def _packed(line: shapely.Geometry) -> Line:
+    points = np.rint(shapely.get_coordinates(line)[:, ::-1] * _STEPS_PER_DEGREE).astype(int)
+    return np.diff(points, axis=0, prepend=0).ravel().tolist()
+
+
+def lines(shapes: NDArray | shapely.Geometry) -> list[Line]:
+    return [_packed(part) for part in shapely.get_parts(shapes) if not part.is_empty]
+
+
+def rings(area: NDArray | shapely.Geometry) -> list[Line]:
+    """Outer rings run one way and holes the other, so that overlapping areas fill as one."""
+    return lines(shapely.get_rings(shapely.orient_polygons(shapely.get_parts(area))))
+
+
+def _outline(area: shapely.Geometry) -> list[Line]:
+    """Without the slivers that are left where counties do not quite meet."""
+    every = shapely.get_rings(shapely.get_parts(shapely.get_parts(area)))
+    return lines(every[shapely.area(shapely.polygons(every)) > area.area / 2_000])

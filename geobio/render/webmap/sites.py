@@ -1,0 +1,150 @@
+"""The sites on the map: where they stand, how large they are, and what a click on each one tells."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from geobio.models.plan import Use
+from geobio.models.problem import Floats, InvestmentProblem, ProcurementProblem, candidates_of
+from geobio.network.built import Network
+from geobio.render import words
+from geobio.render.answer import Answer
+from geobio.render.views import Views, ratio
+from geobio.render.webmap.shapes import Packer
+
+Site = tuple[str, str]  # kind, name
+# A label, and its text in each view: [weather][period], either of length 1 where it makes no difference.
+Fact = tuple[str, list[list[str]]]
+
+
+def site_records(network: Network, answer: Answer | None, views: Views, packer: Packer) -> list[dict[str, Any]]:
+    """One for each row of the network's sites. `role` is source, candidate, open, existing or market."""
+    problem, counties = network.problem, network.geography.counties
+    county_at = {fips: at for at, fips in enumerate(counties["fips"])}
+    farm_counties = defaultdict(list)
+    for at, farm in enumerate(counties.get("farm", ())):
+        farm_counties[farm].append(at)
+    describer = _Describer(network, answer, views)
+    chosen_kinds = {candidates.kind for candidates in candidates_of(problem)}
+    records = []
+    for row in network.geography.sites.itertuples():
+        site = (row.kind, row.site)
+        record: dict[str, Any] = {"kind": row.kind, "name": row.site, "place": row.place}
+        record["at"] = packer.point(row.geometry)
+        if row.kind in ("supply", "farm"):
+            own = [county_at[row.fips]] if row.fips in county_at else []
+            record |= {"role": "source", "counties": (row.kind == "farm" and farm_counties.get(row.site)) or own}
+        elif site in describer.uses:
+            record |= {"role": "existing" if row.existing else "open", **describer.facility(describer.uses[site])}
+        elif row.kind in chosen_kinds:
+            record |= describer.candidate(site, existing=bool(row.existing))
+        else:
+            record |= {"role": "market", **describer.market(site)}
+        records.append(record)
+    return records
+
+
+def _fixed(label: str, text: str) -> Fact:
+    return label, [[text]]
+
+
+class _Describer:
+    def __init__(self, network: Network, answer: Answer | None, views: Views) -> None:
+        self.network, self.views = network, views
+        self.answer = answer if answer and answer.found else None
+        self.plan = self.answer.plan if self.answer else None
+        self.uses: dict[Site, Use] = {(use.kind, use.site): use for use in self.plan.use} if self.plan else {}
+        self.each_period = words.each_period(len(network.period_names), network.years)
+        self.haul_usd: dict[tuple[Site, str], float] = defaultdict(float)
+        for flow in self.plan.flows if self.plan else ():
+            if flow.weather is None:
+                start, end = flow.leg.split("_")
+                self.haul_usd[(start, flow.origin), "out"] += flow.cost_usd
+                self.haul_usd[(end, flow.destination), "in"] += flow.cost_usd
+
+    def _intake(self, site: Site) -> Floats:
+        """[weather, period from 0]."""
+        return self.views.shipped_by_period[:, :, [link.end == site for link in self.views.links]].sum(axis=-1)
+
+    def _amounts(self, label: str, by_period: Floats, unit: str) -> Fact:
+        return label, [
+            [words.amount(amount, unit) + ("" if period else " a year") for period, amount in enumerate(amounts)]
+            for amounts in self.views.amounts(by_period).tolist()
+        ]
+
+    def facility(self, use: Use) -> dict[str, Any]:
+        assert self.answer
+        site, problem = (use.kind, use.site), self.network.problem
+        intake, throughput = self._intake(site), np.array([use.throughput])
+        facts = [_fixed("Capacity", f"{words.amount(use.capacity, use.unit)} {self.each_period}")]
+        if use.kind == "collection":
+            throughput = intake
+        elif isinstance(problem, InvestmentProblem):
+            throughput = intake * problem.gal_per_dt
+        facts.append(self._amounts("Biomass taken in", intake, "dt"))
+        if use.kind == "biorefinery":
+            facts.append(self._amounts("Fuel made", throughput, "gal"))
+        used = ratio(self.views.amounts(throughput), self.views.amounts(np.full_like(throughput, use.capacity)))
+        facts.append(("Capacity used", [[words.percent(share) for share in shares] for shares in used.tolist()]))
+        facts += self._stocks(use)
+        costs = {"Fixed cost": use.fixed_usd, "Hauling in": self.haul_usd[site, "in"]}
+        costs["Hauling out"] = self.haul_usd[site, "out"]
+        facts += [_fixed(label, words.money(usd) + self.answer.horizon) for label, usd in costs.items()]
+        return {"size": use.size, "amount": use.capacity, "unit": use.unit, "facts": facts}
+
+    def _stocks(self, use: Use) -> list[Fact]:
+        assert self.plan
+        materials = {
+            "integrated": {"dt": "Biomass", "gal": "Fuel"} if use.kind == "biorefinery" else {"dt": "Biomass"},
+            "investment": {"gal": "Fuel"},
+            "procurement": {},
+        }[self.plan.model]
+        facts = []
+        for unit, material in materials.items():
+            held = np.zeros(len(self.network.period_names))
+            for stock in self.plan.stocks:
+                if (stock.kind, stock.site, stock.unit) == (use.kind, use.site, unit):
+                    held[stock.period - 1] += stock.amount
+            texts = [words.amount(held.max(), unit) + " at most" if held.max() >= 0.5 else "none"]
+            texts += [f"{words.amount(amount, unit)} at the end" for amount in held.tolist() if self.views.period_names]
+            facts.append((f"{material} in stock" + (", mean of all weather" if self.views.weathers else ""), [texts]))
+        return facts
+
+    def candidate(self, site: Site, *, existing: bool) -> dict[str, Any]:
+        kind, name = site
+        group = next(group for group in candidates_of(self.network.problem) if group.kind == kind)
+        allowed = group.allowed[group.sites.index(name)] if name in group.sites else np.zeros(len(group.sizes), bool)
+        sizes = [size for size, offered in zip(group.sizes, allowed, strict=True) if offered]
+        if existing and sizes:
+            unit = "gal" if kind == "biorefinery" else "dt"
+            capacity = float(getattr(group, f"capacity_{unit}")[allowed].max())
+            fact = _fixed("Capacity", f"{words.amount(capacity, unit)} {self.each_period}")
+            return {"role": "existing", "amount": capacity, "unit": unit, "facts": [fact]}
+        orders = [order for order in self.network.problem.orders.forbid if (order.kind, order.site) == site]
+        sizes = [size for size in sizes if all(order.size not in (None, size) for order in orders)]
+        return {"role": "candidate", "facts": [_fixed("Sizes on offer", ", ".join(sizes) or "none: ruled out")]}
+
+    def market(self, site: Site) -> dict[str, Any]:
+        """A blending site, or a biorefinery that the procurement model must supply."""
+        problem = self.network.problem
+        if isinstance(problem, ProcurementProblem):
+            at, unit = problem.biorefinery_sites.index(site[1]), "dt"
+            demand = problem.demand_dt[None, at : at + 1]
+        else:
+            at, unit = problem.blending_sites.index(site[1]), "gal"
+            demand = problem.demand_gal[None, at]
+        facts = [self._amounts("Can take" if isinstance(problem, InvestmentProblem) else "Demand", demand, unit)]
+        record: dict[str, Any] = {"amount": float(demand.sum() / self.network.years), "unit": unit, "facts": facts}
+        if self.plan is None:
+            return record
+        facts.append(self._amounts("Delivered", self._intake(site), unit))
+        if unit == "dt":
+            shortfall = demand - self._intake(site)
+            facts.append(self._amounts("Bought elsewhere", np.where(shortfall < 0.5, 0, shortfall), unit))
+        elif self.plan.fuel_cost_usd_per_gal is not None:
+            costs = self.plan.fuel_cost_usd_per_gal[at]
+            by_view = [costs.mean(), *(costs if self.views.period_names else ())]
+            record["gallonCost"] = [round(float(usd), 4) if np.isfinite(usd) else None for usd in by_view]
+            facts.append(("One more gallon costs", [[words.price(usd) for usd in by_view]]))
+        return record
