@@ -9,7 +9,7 @@ import typer
 from geobio.errors import InputError
 
 if TYPE_CHECKING:
-    from geobio.study.settings import Study
+    from geobio.study.study import Study
 
 
 class ModelChoice(StrEnum):

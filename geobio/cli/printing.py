@@ -1,5 +1,7 @@
 """Plain printing. Nothing here reads markup, so a user's text stays text."""
 
+import io
+import os
 import re
 import sys
 from collections.abc import Iterable
@@ -11,6 +13,13 @@ _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def say(text: str) -> None:
     """Print a result on standard output."""
     _write(text, sys.stdout)
+
+
+def say_csv(text: str) -> None:
+    """As `say`, but a file or a pipe gets UTF-8 whatever the system's own encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")
+    say(text)
 
 
 def tell(text: str) -> None:
@@ -27,4 +36,8 @@ def _write(text: str, stream: TextIO) -> None:
     # A name may hold codes that a terminal would obey, or letters that it cannot show.
     text = _CONTROLS.sub(lambda found: f"\\x{ord(found[0]):02x}", text.replace("\r\n", "\n").rstrip("\n"))
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. The command goes on, and its files are still written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import TypeVar
@@ -122,8 +123,13 @@ def _parsed(problem: Problem, text: str) -> SiteOrder:
 
 
 def _spelling(typed: str, known: Iterable[str]) -> str | None:
-    """The known name meant, forgiving case and outer spaces where only one name fits."""
-    alike = [name for name in known if name.strip().casefold() == typed.strip().casefold()]
+    """The known name meant, forgiving case, spaces and punctuation where only one name fits."""
+
+    def folded(name: str) -> list[str]:
+        return re.findall(r"\w+|[:/]", name.casefold()) or [name]
+
+    wanted = folded(typed)
+    alike = [name for name in known if folded(name) == wanted]
     return typed if typed in alike else alike[0] if len(alike) == 1 else None
 
 

@@ -7,6 +7,7 @@ from geobio.models.operations import Design, Facility
 from geobio.models.problem import Floats, Kind, Measure, ModelName
 
 Status = Literal["solved", "time_limit", "interrupted", "infeasible"]
+DEFAULT_GAPS: dict[ModelName, float] = {"integrated": 0.005, "procurement": 0.02, "investment": 0.02}
 
 
 class Flow(NamedTuple):
@@ -97,6 +98,12 @@ class Plan:
     supply_value_usd_per_dt: Floats | None = None  # as in Operations
     fuel_cost_usd_per_gal: Floats | None = None
     history: tuple[Milestone, ...] = ()
+
+    def __repr__(self) -> str:
+        if self.objective is None:
+            return f"<Plan {self.model}, {self.status}: {self.reason}>"
+        proof = "" if self.gap is None else f", gap {self.gap:.2%}"
+        return f"<Plan {self.model}, {self.status}: ${self.objective:,.0f}{proof}, facilities: {len(self.facilities)}>"
 
     @property
     def gap(self) -> float | None:

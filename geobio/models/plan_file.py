@@ -1,10 +1,10 @@
 """The plan file: what `--json` prints and `plan.json` holds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from geobio.models.plan import Flow, Milestone, Plan, Spread, Status, Stock, Use
 from geobio.models.problem import Floats, Kind, ModelName
 
 FORMAT = 1
+_Read = TypeVar("_Read")
 _MARGINALS = ("supply_value_usd_per_dt", "fuel_cost_usd_per_gal")
 
 
@@ -71,37 +72,39 @@ def plan_from_dict(document: Mapping[str, Any]) -> Plan:
         raise InputError(f"The plan is damaged: {error}.") from error
 
 
-def read_plan(path: str | PathLike[str]) -> Plan:
-    """Read a plan file, or the one in a run's folder."""
-    file = _plan_file(path)
-    document = read_json(file)
-    try:
-        return plan_from_dict(document)
-    except InputError as error:
-        raise InputError(*(f"{file}: {fault}" for fault in error.faults)) from error
-
-
-def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
-    write_json(plan_to_dict(plan), Path(path))
-
-
-def read_design(path: str | PathLike[str]) -> Design:
-    """The facilities and price of a plan file, which need hold nothing else."""
-    file = _plan_file(path)
-    document = read_json(file)
+def design_from_dict(document: Mapping[str, Any]) -> Design:
+    """The facilities and price of a plan, which need hold nothing else."""
     root = Fields(document)
     if root.has("format"):
         root.check_format(FORMAT)
     design = _design(root)
     if not root.faults and root.has("status") and not design.facilities and document.get("objective", 0) is None:
         root.fault("status", f"this solve ended without a plan ({document['status']}), so there is none to keep")
-    if root.faults:
-        raise InputError(*(f"{file}: {fault}" for fault in root.faults))
+    root.finish()
     return design
 
 
-def _plan_file(path: str | PathLike[str]) -> Path:
-    return Path(path) / "plan.json" if Path(path).is_dir() else Path(path)
+def read_plan(path: str | PathLike[str]) -> Plan:
+    """Read a plan file, or the one in a run's folder."""
+    return _read(Path(path), plan_from_dict)
+
+
+def read_design(path: str | PathLike[str]) -> Design:
+    return _read(Path(path), design_from_dict)
+
+
+def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
+    """Write a plan file."""
+    write_json(plan_to_dict(plan), Path(path))
+
+
+def _read(path: Path, convert: Callable[[Any], _Read]) -> _Read:
+    file = path / "plan.json" if path.is_dir() else path
+    document = read_json(file)
+    try:
+        return convert(document)
+    except InputError as error:
+        raise InputError(*(f"{file}: {fault}" for fault in error.faults)) from error
 
 
 def _design(root: Fields) -> Design:

@@ -1,0 +1,154 @@
+"""Solving a problem, with no maps and no GIS library."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geobio.api.arguments import Place, check_solve_options, path_of
+from geobio.errors import InputError, NoPlanError
+from geobio.files import check_writable
+from geobio.models import problem_file
+from geobio.models.operations import Design
+from geobio.models.orders import check_design, with_orders
+from geobio.models.plan import DEFAULT_GAPS, Plan
+from geobio.models.plan_file import design_from_dict, read_design
+from geobio.models.problem import Problem
+from geobio.solver import entry
+
+if TYPE_CHECKING:
+    from geobio.api.result import Result
+    from geobio.network.built import Network
+
+    ProblemLike = Problem | Network | Mapping[str, Any] | Place
+    PlanLike = Plan | Design | Result | Mapping[str, Any] | Place
+
+_PROBLEM_SUFFIXES = (".json", ".json.gz", ".lp", ".mps")
+
+
+def solve(
+    problem: ProblemLike | Any,
+    *,
+    gap: float | None = None,
+    abs_gap: float = 0.0,
+    time_limit: float | None = None,
+    method: str = "decomposition",
+    solver: str = "highs",
+    threads: int | None = None,
+    cuts: str = "group",
+    plan: PlanLike | None = None,
+    open: str | Iterable[str] = (),
+    forbid: str | Iterable[str] = (),
+) -> Plan:
+    """Solve a network, a problem, a problem file or its dict, or a model from `pyomo_model`. The answer is audited.
+
+    The search stops at `gap` (0.005 for the integrated model, else 0.02), `abs_gap` (USD) or `time_limit` (seconds),
+    whichever comes first. Where there is no plan, the answer's `objective` is None and its `reason` says why.
+    `plan` keeps an earlier plan's facilities and price. `open` ("SITE" or "SITE:SIZE") and `forbid` force candidates.
+    """
+    started = time.monotonic()
+    is_pyomo_model = hasattr(problem, "component_data_objects")
+    check_solve_options(gap, abs_gap, time_limit, "milp" if is_pyomo_model else method, solver, threads, cuts)
+    stopping: dict[str, Any] = {"abs_gap": abs_gap, "solver": solver, "threads": threads}
+    if is_pyomo_model:
+        if plan is not None or open or forbid:
+            raise InputError("plan, open and forbid do not apply to a Pyomo model. Fix its variables instead.")
+        return _solve_pyomo(problem, gap, time_limit=time_limit, **stopping)
+    design = design_of(plan)
+    ordered = under_orders(problem_of(problem), design, open, forbid)
+    left = seconds_left(time_limit, started)
+    return entry.solve(ordered, gap=gap, time_limit=left, method=method, cuts=cuts, plan=design, **stopping)  # type: ignore[arg-type]
+
+
+def pyomo_model(problem: ProblemLike) -> Any:
+    """The problem as a Pyomo ConcreteModel in dry tons, gallons and USD. Add constraints, and give it to `solve`."""
+    from geobio.models.formulation.build import build_model
+
+    return build_model(problem_of(problem), impact_totals=True)
+
+
+def write_problem(problem: ProblemLike, path: Place) -> None:
+    """Write a problem file (`.json`, `.json.gz`), or the Pyomo model for another solver (`.lp`, `.mps`)."""
+    file = checked_problem_path(path)
+    if file.suffix.lower() in (".lp", ".mps"):
+        from geobio.models.formulation.export import export_model
+
+        export_model(problem_of(problem), file)
+    else:
+        problem_file.write_problem(problem_of(problem), file)
+
+
+def checked_problem_path(path: Place) -> Path:
+    file = path_of(path)
+    if not file.name.lower().endswith(_PROBLEM_SUFFIXES):
+        raise InputError(f"{file}: the name of a problem file ends in {', '.join(_PROBLEM_SUFFIXES[:-1])} or .mps.")
+    check_writable([file])
+    return file
+
+
+def seconds_left(time_limit: float | None, started: float) -> float | None:
+    if time_limit is None or time_limit == float("inf"):
+        return None
+    return max(time_limit - (time.monotonic() - started), 1e-6)
+
+
+def problem_of(source: Any) -> Problem:
+    if isinstance(source, str | os.PathLike):
+        file = path_of(source)
+        if file.suffix.lower() == ".toml" or os.path.isfile(file / "study.toml"):  # noqa: PTH113 (never raises)
+            raise InputError(
+                f"{file} is a study, not a problem file. `run` solves a study, and `build` makes its problem."
+            )
+        return problem_file.read_problem(file)
+    if isinstance(source, Mapping):
+        return problem_file.problem_from_dict(source)
+    if not isinstance(problem := getattr(source, "problem", source), Problem):
+        raise InputError(
+            f"A {type(source).__name__} is not a problem. Give a network from geobio.build, a problem or its file."
+        )
+    return problem
+
+
+def design_of(plan: Any) -> Design | None:
+    if plan is None or isinstance(plan, Design):
+        return plan
+    if isinstance(plan, str | os.PathLike):
+        return read_design(path_of(plan))
+    if isinstance(plan, Mapping):
+        return design_from_dict(plan)
+    if not isinstance(earlier := getattr(plan, "plan", plan), Plan):
+        raise InputError(f"plan: a {type(plan).__name__} is not a plan. Give a result, a plan or a plan file.")
+    if earlier.objective is None:
+        raise NoPlanError(f"plan: that solve ended without a plan ({earlier.status}), so there is none to keep.")
+    return earlier.design
+
+
+def under_orders(
+    problem: Problem, kept: Design | None, open: str | Iterable[str], forbid: str | Iterable[str]
+) -> Problem:
+    """The problem with these orders added. They must not contradict a plan that is to be kept."""
+    ordered = with_orders(problem, open, forbid) if open or forbid else problem
+    if kept is None:
+        return ordered
+    check_design(problem, kept)
+    standing = {(each.kind, each.site, size) for each in kept.facilities for size in (each.size, None)}
+    clashes = [
+        f"--{verb} {order.site} contradicts --plan, which keeps its own facilities."
+        for verb in ("open", "forbid")
+        for order in getattr(ordered.orders, verb)
+        if order not in getattr(problem.orders, verb)
+        and ((order.kind, order.site, order.size) in standing) != (verb == "open")
+    ]
+    if clashes:
+        raise InputError(*clashes)
+    return ordered
+
+
+def _solve_pyomo(model: Any, gap: float | None, **options: Any) -> Plan:
+    from geobio.models.formulation.build import problem_of as problem_behind
+    from geobio.solver.milp import solve_model
+
+    return solve_model(model, gap=DEFAULT_GAPS[problem_behind(model).model] if gap is None else gap, **options)

@@ -1,0 +1,105 @@
+"""Starting a study, and looking at its inputs. Each function imports only what it needs, since GIS loads slowly."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from geobio.api.arguments import Place, check_model, log_warnings, path_of
+from geobio.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from geobio.layers.download.fetch import FetchReport
+    from geobio.layers.layer import Layer
+    from geobio.models.problem import ModelName
+    from geobio.network.check import CheckReport
+    from geobio.study.study import Study
+
+Places = Place | Sequence[Place]
+
+
+def load(study: Study | Place) -> Study:
+    """A study file, a folder that holds one, or a bundled study such as "texas"."""
+    from geobio.study.load import load_study
+
+    return load_study(study)
+
+
+def new(
+    folder: Place,
+    states: str | Sequence[str],
+    *,
+    counties: Places = (),
+    biomass: Places = (),
+    cropland: Places = (),
+    crops: Places = (),
+    districts: Places = (),
+    refineries: Places = (),
+    sites: Places = (),
+    roads: Places = (),
+) -> Study:
+    """Write a commented study for one state or several into `folder`. Each layer takes a file or a list of files."""
+    from geobio.network.new import new_study
+
+    layers = {"counties": counties, "biomass": biomass, "cropland": cropland, "crops": crops}
+    layers |= {"districts": districts, "refineries": refineries, "sites": sites, "roads": roads}
+    files = {kind: [path_of(file) for file in _listed(given)] for kind, given in layers.items() if given}
+    return new_study(path_of(folder), _states(states), files)
+
+
+def fetch(
+    study: Study | Place,
+    layers: str | Sequence[str] = (),
+    *,
+    roads: bool = False,
+    refresh: bool = False,
+    urls: Mapping[str, str] | None = None,
+    timeout_s: float = 60,
+) -> FetchReport:
+    """Download `layers`, or else all that the study lacks, into its folder. Load the study again to use them."""
+    from geobio.layers.download.fetch import fetch_layers
+
+    return fetch_layers(load(study), _listed(layers), roads=roads, refresh=refresh, urls=urls, timeout_s=timeout_s)
+
+
+def check(study: Study | Place, model: ModelName | None = None) -> CheckReport:
+    """Read everything, solve nothing, and report every problem at once: see `.ok`, `.problems` and `.warnings`."""
+    if model is not None:
+        check_model(model)
+    from geobio.network.check import check_study
+
+    return check_study(study, model)
+
+
+def read(kind: str, files: Places, states: str | Sequence[str], **how: Any) -> pd.DataFrame:
+    """One layer as geobio understands it.
+
+    `how` takes the keys of a layer in the study file: sheet, columns, where, unit, year, crop, crs, encoding, decimal.
+    """
+    layer = layer_of(kind, files, states, how)
+    log_warnings(layer.warnings)
+    return layer.frame
+
+
+def layer_of(kind: str, files: Places, states: str | Sequence[str], how: Mapping[str, Any]) -> Layer:
+    from pydantic import ValidationError
+
+    from geobio.layers.read import read_layer
+    from geobio.study.layer_file import LayerFile
+
+    try:
+        sources = [LayerFile(path=path_of(file).absolute(), **how) for file in _listed(files)]
+    except ValidationError as error:
+        raise InputError(*(f"{fault['loc'][0]}: {fault['msg']}." for fault in error.errors())) from None
+    return read_layer(kind, sources, _states(states))
+
+
+def _listed(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
+
+
+def _states(states: str | Sequence[str]) -> list[str]:
+    return [state.strip() for text in _listed(states) for state in str(text).split(",") if state.strip()]

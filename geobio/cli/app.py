@@ -1,0 +1,100 @@
+"""The `geobio` command, and how each way of ending becomes an exit status."""
+
+import logging
+import os
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from geobio.cli import analyses, solving, studies
+from geobio.cli.printing import say, tell, warn
+from geobio.errors import GeobioError, InputError
+
+_NO_PLAN, _BAD_INPUT = 1, 2
+_TYPER_INTERRUPTED = 130
+
+app = typer.Typer(
+    help="Plan biofuel supply chains from public GIS layers. Start with: geobio run texas",
+    epilog="Exit status: 0 with a plan, 1 without one, 2 for bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+for _command in (solving.run, studies.new, studies.fetch, studies.check, studies.read, studies.build, solving.solve):
+    app.command()(_command)
+analyses.register(app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"geobio {version('geobio')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    with _plain_warnings():
+        status = _status_of(arguments)
+    if arguments is None and any(thread.name == "highs" and thread.is_alive() for thread in threading.enumerate()):
+        # HiGHS was told to stop, and may not look up for minutes. All output is already flushed.
+        os._exit(status)
+    return status
+
+
+def _status_of(arguments: Sequence[str] | None) -> int:
+    try:
+        app(args=arguments, prog_name="geobio")
+    except SystemExit as ended:
+        if ended.code != _TYPER_INTERRUPTED:
+            return int(ended.code or 0)
+        tell("Interrupted.")
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+    except GeobioError as error:
+        tell(f"Error: {error}")
+        return _BAD_INPUT if isinstance(error, InputError) else _NO_PLAN
+    except MemoryError:
+        tell("Error: out of memory. Use fewer scenarios, candidates or workers.")
+    except OSError as error:
+        tell(f"Error: {error.filename or 'input or output'}: {error.strerror or error}.")
+        return _BAD_INPUT
+    return _NO_PLAN
+
+
+class _WarningPrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn([record.getMessage()])
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Warnings as sentences on standard error, without Python's file names and line numbers."""
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        warn([str(message)])
+
+    logger, printer = logging.getLogger("geobio"), _WarningPrinter(logging.WARNING)
+    logger.addHandler(printer)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            yield
+    finally:
+        logger.removeHandler(printer)

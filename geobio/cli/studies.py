@@ -1,0 +1,126 @@
+"""The commands that start a study and look at its inputs."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geobio.cli import options as shared
+from geobio.cli.options import ModelChoice, default_folder, load_study, pairs
+from geobio.cli.printing import say, say_csv, tell, warn
+
+States = Annotated[list[str], typer.Option("--state", metavar="STATE", help="Such as KS. Repeat it for a region.")]
+
+
+def _files(meaning: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"{meaning}. May be repeated.")
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the study.")],
+    states: States,
+    counties: Annotated[list[Path] | None, _files("County borders, in place of the bundled ones")] = None,
+    biomass: Annotated[list[Path] | None, _files("Biomass by county")] = None,
+    cropland: Annotated[list[Path] | None, _files("Cropland acres by county")] = None,
+    crops: Annotated[list[Path] | None, _files("Acres and yields of crops by county")] = None,
+    districts: Annotated[list[Path] | None, _files("Districts, each of which gets a hub candidate")] = None,
+    refineries: Annotated[list[Path] | None, _files("Oil refineries, where the fuel is blended")] = None,
+    sites: Annotated[list[Path] | None, _files("Sites on which a biorefinery could stand")] = None,
+    roads: Annotated[list[Path] | None, _files("Roads, in place of the bundled highways")] = None,
+) -> None:
+    """Write a commented study for your own state and files."""
+    from geobio.api import studies
+    from geobio.network.new import new_summary
+
+    study = studies.new(
+        folder, states, counties=counties or (), biomass=biomass or (), cropland=cropland or (), crops=crops or (),
+        districts=districts or (), refineries=refineries or (), sites=sites or (), roads=roads or (),
+    )  # fmt: skip
+    say(new_summary(study))
+
+
+def fetch(
+    study: shared.StudyArgument,
+    layer: Annotated[list[str] | None, typer.Option(metavar="KIND", help="Only this layer. May be repeated.")] = None,
+    roads: Annotated[bool, typer.Option("--roads", help="Fetch roads from OpenStreetMap as well.")] = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download again what was fetched before.")] = False,
+    url: Annotated[list[str] | None, typer.Option(metavar="KIND=ADDRESS", help="Another address for a layer.")] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="How long to wait for a server.")] = 60,
+    setting: shared.Settings = None,
+    overrides: shared.Overrides = None,
+) -> None:
+    """Download from the agencies the layers that the study lacks."""
+    from geobio.api import studies
+
+    urls, loaded = pairs("--url", url, "KIND=ADDRESS"), load_study(study, setting, overrides)
+    report = studies.fetch(loaded, layer or (), roads=roads, refresh=refresh, urls=urls, timeout_s=timeout)
+    (tell if report.failed else say)(report.text())
+    if report.failed:
+        raise typer.Exit(2)
+
+
+def check(
+    study: shared.StudyArgument,
+    model: Annotated[ModelChoice | None, typer.Option(help="The model that must be ready to run.")] = None,
+    setting: shared.Settings = None,
+    overrides: shared.Overrides = None,
+) -> None:
+    """Read everything, solve nothing, and list every problem at once."""
+    from geobio.api import studies
+
+    source = load_study(study, setting, overrides) if setting or overrides else study
+    report = studies.check(source, model.value if model else None)
+    (say if report.ok else tell)(report.text())
+    if not report.ok:
+        raise typer.Exit(2)
+
+
+def read(
+    kind: Annotated[
+        str,
+        typer.Argument(metavar="KIND", help="counties, biomass, cropland, crops, districts, refineries, sites, ..."),
+    ],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The layer's file, or several.")],
+    states: States,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet, GeoPackage layer or zipped file.")] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="MEANING=HEADER", help="Which column is which.")] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="HEADER=VALUE", help="Keep only such rows.")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="NAME", help="The unit of the amounts: dt, tonnes, ...")] = None,
+    year: Annotated[int | None, typer.Option(metavar="YYYY", help="The year to keep, or of an undated table.")] = None,
+    crop: Annotated[str | None, typer.Option(metavar="NAME", help="The crop of a table that does not name it.")] = None,
+    crs: Annotated[str | None, typer.Option(metavar="CODE", help="The coordinate system: EPSG:26915.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The text encoding: cp1252.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+) -> None:
+    """Print one layer as geobio understood it, as CSV."""
+    how = {"sheet": sheet, "unit": unit, "year": year, "crop": crop, "crs": crs, "encoding": encoding}
+    choices = {"columns": pairs("--column", column, "MEANING=HEADER"), "where": pairs("--where", where, "HEADER=VALUE")}
+    from geobio.api import studies
+    from geobio.layers.read import layer_csv
+
+    layer = studies.layer_of(kind, files, states, {**how, **choices, "decimal": decimal})
+    for note in layer.notes:
+        tell(note)
+    warn(layer.warnings)
+    say_csv(layer_csv(layer))
+
+
+def build(
+    study: shared.StudyArgument,
+    model: shared.Model = ModelChoice.integrated,
+    setting: shared.Settings = None,
+    overrides: shared.Overrides = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Ends in .json, .json.gz, .lp or .mps. The default is under results/."),
+    ] = None,
+) -> None:
+    """Write a study's problem, for `geobio solve` or another solver."""
+    from geobio.api import solving
+
+    path = solving.checked_problem_path(out or default_folder(study, model.value, setting) / "problem.json")
+    loaded = load_study(study, setting, overrides)
+    from geobio.api import network
+
+    solving.write_problem(network.build(loaded, model.value), path)
+    say(f"Wrote {path}.")
