@@ -94,7 +94,6 @@ def _write_geopackage(layers: dict[str, gpd.GeoDataFrame], path: Path) -> None:
                 driver="GPKG",
                 geometry_type=_GEOMETRY_TYPES[name],
                 promote_to_multi=name == "counties",
-                index=False,
                 dataset_options={"VERSION": "1.2"},  # older QGIS and ArcGIS warn about later ones
             )
 

@@ -49,7 +49,10 @@ function labelLayer(map, data, state) {
     }
 
     for (const name of ["weatherGroups", "districts"].filter((it) => state.layers[it])) {
-      for (const group of data[name]) place(group.name, "group", map.project(group.at), 0, [[0, 0], [0, 1], [0, -1]]);
+      for (const group of data[name]) {
+        const point = map.project(group.at);
+        if (!place(group.name, "group", point, 0, [[0, 0]])) place(group.name, "group", point, 20);
+      }
     }
 
     const named = [];
