@@ -1,0 +1,30 @@
+"""The time limit, as an exception that any depth of the solver can raise."""
+
+import math
+import time
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Clock:
+    def __init__(self, limit_s: float | None = None) -> None:
+        self._started = time.monotonic()
+        self._limit_s = math.inf if limit_s is None else limit_s
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def left_s(self) -> float:
+        return self._limit_s - self.elapsed_s
+
+    def check(self) -> None:
+        if self.left_s <= 0:
+            raise OutOfTime
+
+    def stop(self) -> None:
+        """Make every thread's next check fail."""
+        self._limit_s = 0.0

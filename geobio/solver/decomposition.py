@@ -1,0 +1,132 @@
+"""A problem handed to the engine, and the engine's answer as a design, its operations and a bound."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geobio.errors import InputError
+from geobio.models.operations import Design, Operations
+from geobio.models.plan import Milestone, Status
+from geobio.models.problem import Floats, IntegratedProblem, InvestmentProblem, Problem
+from geobio.progress import Stage
+from geobio.solver import shortfall
+from geobio.solver.clock import Clock, OutOfTime
+from geobio.solver.engine.choices import Choices
+from geobio.solver.engine.record import Record
+from geobio.solver.engine.recourse import Recourse
+from geobio.solver.engine.tree import Tree
+from geobio.solver.integrated.data import Chain
+from geobio.solver.integrated.recourse import IntegratedRecourse
+from geobio.solver.settings import Settings
+from geobio.solver.stochastic.data import offers
+from geobio.solver.stochastic.recourse import StochasticRecourse
+
+_MILESTONES_KEPT = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Money is as the model states it: a profit, for investment."""
+
+    status: Status
+    design: Design | None = None
+    operations: Operations | None = None
+    objective_usd: float | None = None
+    bound_usd: float | None = None
+    reason: str | None = None
+    history: list[Milestone] = field(default_factory=list)
+
+
+def _recourse(problem: Problem, prices: Floats | None, settings: Settings, clock: Clock) -> Recourse:
+    if isinstance(problem, IntegratedProblem):
+        return IntegratedRecourse(problem, Choices(problem), settings, clock)
+    return StochasticRecourse(problem, Choices(problem, offers(problem) if prices is None else prices), settings, clock)
+
+
+def _chain(recourse: Recourse) -> Chain | None:
+    return recourse.chain if isinstance(recourse, IntegratedRecourse) else None
+
+
+def _stated(problem: Problem, cost_usd: float) -> float | None:
+    if not math.isfinite(cost_usd):
+        return None
+    return 0.0 - cost_usd if isinstance(problem, InvestmentProblem) else cost_usd
+
+
+def _design(problem: Problem, choices: Choices, vector: Floats) -> Design:
+    design = choices.design(vector)
+    if isinstance(problem, InvestmentProblem) and not design.facilities:
+        return Design((), problem.salvage_usd_per_dt)
+    return design
+
+
+def operate(problem: Problem, design: Design, settings: Settings, clock: Clock) -> Answer:
+    """The best operations of a given design."""
+    if design.price is None and not isinstance(problem, IntegratedProblem):
+        raise InputError(f"price: the {problem.model} model needs the price that the plan offers to farmers.")
+    recourse = _recourse(problem, np.array([design.price]), settings, clock)
+    choices = recourse.choices
+    vector = choices.vector(design)
+    outcome = recourse.evaluate(vector, with_cuts=False)
+    if not outcome.operations or not _chain(recourse):
+        short = shortfall.design_shortfall(problem, _chain(recourse), choices, vector, clock)
+        if short or not outcome.operations:
+            return Answer("infeasible", reason=f"This plan cannot meet demand. It is {short or 'just short.'}")
+    objective_usd = _stated(problem, outcome.cost_usd + float(choices.fixed_usd @ vector))
+    return Answer("solved", _design(problem, choices, vector), outcome.operations, objective_usd, objective_usd)
+
+
+def search(problem: Problem, settings: Settings, clock: Clock, progress: Stage) -> Answer:
+    """The best design. A time limit or Ctrl-C keeps the best so far."""
+    recourse = _recourse(problem, None, settings, clock)
+    choices, chain = recourse.choices, _chain(recourse)
+    if chain and (reason := shortfall.plain_shortfall(chain, choices)):
+        return Answer("infeasible", reason=reason)
+    history: list[Milestone] = []
+
+    def note(best_usd: float, bound_usd: float) -> None:
+        history.append(Milestone(clock.elapsed_s, _stated(problem, best_usd), _stated(problem, bound_usd)))
+        if len(history) > _MILESTONES_KEPT:
+            del history[1:-1:2]
+        progress.update(_standing(history[-1]))
+
+    record = Record(recourse, settings.gap, settings.abs_gap_usd, note)
+    status: Status = "solved"
+    reason = None
+    try:
+        Tree(record, clock, settings.techniques).search()
+    except OutOfTime:
+        status = "time_limit"
+        if record.best and record.bound_usd >= record.cutoff_usd:
+            status, reason = "solved", "The gap was reached, but the time limit came before the plan was fully polished."
+    except KeyboardInterrupt:
+        status = "interrupted"
+    bound_usd = _stated(problem, min(record.bound_usd, record.best_usd))
+    if best := record.best:
+        design = _design(problem, choices, best.design)
+        return Answer(status, design, best.operations, _stated(problem, best.cost_usd), bound_usd, reason, history)
+    if status == "solved":
+        progress.update("finding out why there is no plan")
+        try:
+            reason = why_infeasible(problem, settings, clock)
+        except OutOfTime:
+            reason = "No choice of facilities meets demand. The time limit came before the shortfall was measured."
+        return Answer("infeasible", reason=reason)
+    return Answer(status, bound_usd=bound_usd, history=history)
+
+
+def why_infeasible(problem: Problem, settings: Settings, clock: Clock) -> str:
+    """The reason for a problem that is known to have no plan."""
+    recourse = _recourse(problem, None, settings, clock)
+    choices, chain = recourse.choices, _chain(recourse)
+    plain = shortfall.plain_shortfall(chain, choices) if chain else None
+    return plain or shortfall.why_no_design(problem, chain, choices, clock)
+
+
+def _standing(now: Milestone) -> str:
+    bound = "no bound yet" if now.bound is None else f"bound ${now.bound:,.0f}"
+    if now.objective is None:
+        return f"no plan yet, {bound}"
+    gap = math.inf if now.bound is None else abs(now.objective - now.bound) / max(abs(now.objective), 1.0)
+    return f"best ${now.objective:,.0f}, {bound}" + (f", gap {gap:.2%}" if gap < 10 else "")

@@ -1,0 +1,1 @@
+"""Branch and cut over designs. It knows a model only through `Recourse`."""

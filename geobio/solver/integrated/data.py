@@ -1,0 +1,99 @@
+"""The integrated problem as unit costs and limits, and the versions of it that bound its cost from below."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geobio.models.problem import Floats, Hubs, IntegratedProblem, Plants
+from geobio.solver import rates
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chain:
+    """Costs are undiscounted USD a unit, and infinite where there is no way."""
+
+    hubs: Hubs
+    plants: Plants
+    hub_fixed_usd: Floats  # [hub, size]; inf where that size may not stand
+    supply_dt: Floats  # [biomass, period, supply]
+    demand_gal: Floats  # [period, blending]
+    weight: Floats  # [period]
+    gal_per_dt: Floats  # [biomass]
+    kept: Floats  # [biomass]: the share of a stock that lasts a period
+    to_hub: Floats  # [hub, biomass, supply], purchase included
+    to_plant: Floats  # [plant, biomass, supply], purchase included
+    hub_to_plant: Floats  # [hub, plant, biomass]
+    to_blending: Floats  # [plant, blending]
+    processing: Floats  # [biomass]
+    holding: Floats  # [biomass]
+    fuel_holding: float
+    shortage: float  # a gallon not delivered. Any price gives a lower bound; a plan must have none
+
+    @property
+    def typical_usd_per_gal(self) -> float:
+        per_dt = rates.typical(self.to_plant) or rates.typical(self.to_hub)
+        return per_dt / (rates.typical(self.gal_per_dt) or 1.0) + rates.typical(self.to_blending)
+
+    def averaged(self) -> "Chain":
+        """All periods as one. Any real plan, averaged, is a plan here that costs no more."""
+        share = self.weight / self.weight.sum()
+        return replace(
+            self,
+            supply_dt=np.einsum("t,bti->bi", share, self.supply_dt)[:, None],
+            demand_gal=(share @ self.demand_gal)[None],
+            weight=self.weight.sum(keepdims=True),
+        )
+
+    def shortage_only(self) -> "Chain":
+        """The version whose cost is the gallons short, the early ones counting a little more."""
+
+        def free(cost: Floats) -> Floats:
+            return np.where(np.isfinite(cost), 0.0, np.inf)
+
+        return replace(
+            self,
+            hub_fixed_usd=free(self.hub_fixed_usd),
+            weight=np.linspace(1.001, 1.0, len(self.weight)),
+            to_hub=free(self.to_hub),
+            to_plant=free(self.to_plant),
+            hub_to_plant=free(self.hub_to_plant),
+            to_blending=free(self.to_blending),
+            processing=free(self.processing),
+            holding=free(self.holding),
+            fuel_holding=0.0,
+            shortage=1.0,
+        )
+
+
+def chain_of(problem: IntegratedProblem, hub_allowed: Floats) -> Chain:
+    purchase = (problem.purchase_usd_per_dt + rates.priced(problem, "per_dt_bought")).T
+
+    def from_supply(miles: Floats) -> Floats:
+        haul = rates.biomass_leg(problem, miles, problem.transport_usd_per_dt_mile)
+        return np.ascontiguousarray(haul.transpose(1, 2, 0) + purchase)
+
+    hub_rate = problem.transport_usd_per_dt_mile * (1 - problem.hub_discount)
+    chain = Chain(
+        hubs=problem.hubs,
+        plants=problem.plants,
+        hub_fixed_usd=np.where(hub_allowed > 0, rates.fixed_usd(problem, problem.hubs), np.inf),
+        supply_dt=np.ascontiguousarray(problem.supply_dt.transpose(1, 2, 0)) * (problem.gal_per_dt > 0)[:, None, None],
+        demand_gal=np.ascontiguousarray(problem.demand_gal.T),
+        weight=rates.period_weights(problem, problem.demand_gal.shape[1]),
+        # Biomass that makes no fuel has no supply here, so its rate only has to be safe to divide by.
+        gal_per_dt=np.where(problem.gal_per_dt > 0, problem.gal_per_dt, 1.0),
+        kept=1 - problem.loss_per_period,
+        to_hub=from_supply(problem.supply_collection_miles) + rates.priced(problem, "per_dt_collected"),
+        to_plant=from_supply(problem.supply_biorefinery_miles),
+        hub_to_plant=rates.biomass_leg(problem, problem.collection_biorefinery_miles, hub_rate, problem.biomass_rail),
+        to_blending=rates.fuel_leg(problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile),
+        processing=problem.processing_usd_per_dt + problem.gal_per_dt * rates.priced(problem, "per_gal_made"),
+        holding=problem.holding_usd_per_dt,
+        fuel_holding=problem.fuel_holding_usd_per_gal,
+        shortage=0.0,
+    )
+    sized = problem.plants.capacity_gal > 0
+    building = rates.fixed_usd(problem, problem.plants)[:, sized] / problem.plants.capacity_gal[sized]
+    making = float((chain.processing / chain.gal_per_dt).max())
+    usual = rates.typical(building) / chain.weight.sum() + chain.typical_usd_per_gal + making
+    return replace(chain, shortage=4 * usual or 1.0)

@@ -1,0 +1,81 @@
+"""What a facility could gain at given prices. These continuous knapsacks are what lifts the cuts."""
+
+import numpy as np
+
+from geobio.models.problem import Floats
+
+
+def best_fill(margin: Floats, amount: Floats, capacities: Floats) -> Floats:
+    """The most that `amount`s [..., n] earning `margin` [..., n] a unit bring within each capacity: [..., size]."""
+    order = np.argsort(-margin, axis=-1)
+    margin = np.maximum(np.take_along_axis(margin, order, -1), 0.0)
+    amount = np.take_along_axis(np.broadcast_to(amount, margin.shape), order, -1)
+    before = amount.cumsum(-1) - amount
+    return (np.clip(capacities[:, None] - before[..., None, :], 0.0, amount[..., None, :]) * margin[..., None, :]).sum(-1)
+
+
+def clearing_prices(
+    cost: Floats, supply: Floats, netback: Floats, demand: Floats, capacities: Floats
+) -> tuple[Floats, Floats]:
+    """The prices inside a lone facility that buys `supply` at `cost` [..., n] and sells `demand` at `netback` [..., z].
+
+    Returns the price at its gate and the price of its output, each [..., size]. They differ where capacity binds.
+    """
+    floor = np.minimum(netback.min(-1, initial=0.0), cost.min(-1, initial=0.0))[..., None]
+    ceiling = netback.max(-1, initial=0.0)[..., None]
+    # A last seller too dear for anyone, and a last buyer too mean, make sure that the curves cross.
+    cost, bought = _curve(np.minimum(cost, ceiling), supply, ceiling)
+    loss, sold = _curve(-netback, demand, -floor)
+    netback = -loss
+    # Trade goes on to the end of a buyer's step if enough is on offer below that buyer's price.
+    offered = _amount_below(cost, bought, netback)
+    traded = np.minimum(offered, sold).max(-1, keepdims=True)
+    next_cost, next_netback = _price_at(cost, bought, traded), _price_at(netback, sold, traded)
+    last_cost = _price_at(cost, bought, traded * (1 - 2e-12))
+    free_price = np.maximum(np.where(traded > 0, last_cost, floor), next_netback)
+    free_price = np.minimum(free_price, np.maximum(next_cost, next_netback))
+    gate, output = np.empty((2, *cost.shape[:-1], len(capacities)))
+    for size, limit in enumerate(capacities):
+        full = limit < traded
+        gate[..., size, None] = np.where(full, _price_at(cost, bought, limit), free_price)
+        output[..., size, None] = np.where(full, _price_at(netback, sold, limit), free_price)
+    return gate, output
+
+
+def _curve(price: Floats, amount: Floats, last_price: Floats) -> tuple[Floats, Floats]:
+    """Prices in rising order, and the amount reached at the end of each step. The last step never ends."""
+    order = np.argsort(price, axis=-1)
+    reached = np.take_along_axis(np.broadcast_to(amount, price.shape), order, -1).cumsum(-1)
+    prices = np.concatenate([np.take_along_axis(price, order, -1), last_price], -1)
+    return prices, np.concatenate([reached, np.full_like(last_price, np.inf)], -1)
+
+
+def _price_at(prices: Floats, reached: Floats, amount: Floats | float) -> Floats:
+    """The price of the unit just past `amount`."""
+    step = (reached <= amount * (1 + 1e-12)).sum(-1, keepdims=True)
+    return np.take_along_axis(prices, np.minimum(step, prices.shape[-1] - 1), -1)
+
+
+def _amount_below(prices: Floats, reached: Floats, limits: Floats) -> Floats:
+    """For each of `limits` [..., z], the amount on offer at lower prices."""
+    rows, width = int(np.prod(prices.shape[:-1])), prices.shape[-1]
+    # Rows are set apart by more than their range, so that one search serves them all.
+    span = 2 * max(float(np.abs(prices).max(initial=0.0)), float(np.abs(limits).max(initial=0.0))) + 1
+    row = np.arange(rows).reshape(*prices.shape[:-1], 1)
+    steps = np.searchsorted((prices + row * span).ravel(), limits + row * span) - row * width
+    return np.where(steps > 0, np.take_along_axis(reached, np.clip(steps - 1, 0, width - 2), -1), 0.0)
+
+
+def source_values(margin: Floats, share: Floats) -> Floats:
+    """What a unit is worth at each source, given its `margin` [..., site, n] at sites that may each take a `share`.
+
+    It is the margin at the site where the shares, taken from the best down, run out.
+    """
+    if not share.size:
+        return np.zeros(margin.shape[:-2] + margin.shape[-1:])
+    if (share >= 1 - 1e-9).all():
+        return np.maximum(margin.max(-2), 0.0)
+    by_source = np.ascontiguousarray(np.moveaxis(margin, -2, -1))
+    order = np.argsort(-by_source, axis=-1)
+    used_up = share[order].cumsum(-1) >= 1 - 1e-9
+    return np.where(used_up, np.take_along_axis(by_source, order, -1), 0.0).max(-1, initial=0.0)

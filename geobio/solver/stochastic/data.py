@@ -1,0 +1,113 @@
+"""Procurement and investment as one thing: a market fed by land that is planted once the offer is high enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geobio.models.problem import Floats, Ints, InvestmentProblem, ProcurementProblem, Risk
+from geobio.solver import rates
+from geobio.solver.market import Cells, Market
+
+TwoStage = ProcurementProblem | InvestmentProblem
+
+
+def offers(problem: TwoStage) -> Floats:
+    """The prices worth offering, rising. Between two break-even prices, the lower buys the same land."""
+    if problem.orders.price_usd_per_dt is not None:
+        return np.array([problem.orders.price_usd_per_dt])
+    most = problem.penalty_usd_per_dt if isinstance(problem, ProcurementProblem) else np.inf
+    prices = problem.land.break_even_usd_per_dt[problem.land.acres > 0]
+    above = prices[(prices > problem.salvage_usd_per_dt) & (prices <= most)]
+    return np.array(sorted({problem.salvage_usd_per_dt, *above.tolist()}), float)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Venture:
+    """A scenario costs `unserved_usd`, plus its harvest at `net_usd_per_dt`, less what the market earns."""
+
+    market: Market
+    periods: Cells
+    output_per_dt: float
+    unserved_usd: float
+    net_usd_per_dt: Floats  # [offer]: the price, less what salvage would return
+    farms: int
+    piece_farm: Ints
+    piece_acres: Floats
+    piece_offer: Ints  # the first offer at which it is planted
+
+    def acres(self, offer_mix: Floats) -> Floats:
+        """Planted at each farm, under one offer or a mixture of them."""
+        planted = offer_mix[::-1].cumsum()[::-1][self.piece_offer]
+        return np.bincount(self.piece_farm, planted * self.piece_acres, self.farms).astype(float)
+
+    def acres_at(self, offer: int) -> Floats:
+        return self.acres((np.arange(len(self.net_usd_per_dt)) == offer).astype(float))
+
+    def newly_planted(self, per_acre: Floats) -> Floats:
+        """`per_acre` [farm], summed over the land that each offer adds to the one before."""
+        return np.bincount(self.piece_offer, per_acre[self.piece_farm] * self.piece_acres, len(self.net_usd_per_dt))
+
+
+def venture_of(problem: TwoStage, prices: Floats) -> Venture:
+    periods = problem.yield_dt_per_acre.shape[2]
+    weight = rates.period_weights(problem, periods)
+    bought = float(rates.priced(problem, "per_dt_bought").sum())
+    rate = np.array([problem.transport_usd_per_dt_mile])
+    if isinstance(problem, ProcurementProblem):
+        haul = rates.biomass_leg(problem, problem.farm_collection_miles, rate)[..., 0].T
+        hub_rate = rate * (1 - problem.hub_discount)
+        onward = rates.biomass_leg(problem, problem.collection_biorefinery_miles, hub_rate, problem.biomass_rail)
+        market = Market(
+            inbound_usd=np.ascontiguousarray(haul + problem.salvage_usd_per_dt + rates.priced(problem, "per_dt_collected")),
+            outbound_usd=onward[..., 0],
+            capacity=problem.hubs.capacity_dt,
+            storage=np.zeros(len(problem.hubs.sizes)),
+        )
+        demand, output_per_dt = problem.demand_dt[None], 1.0
+        value = np.full(demand.shape, problem.penalty_usd_per_dt + bought)
+        unserved_usd = float(weight[0] * (value * demand).sum())
+    else:
+        haul = rates.biomass_leg(problem, problem.farm_biorefinery_miles, rate)[..., 0].T
+        per_dt = haul + problem.salvage_usd_per_dt + problem.processing_usd_per_dt
+        output_per_dt = problem.gal_per_dt or 1.0
+        per_gal = per_dt / output_per_dt + rates.priced(problem, "per_gal_made")
+        market = Market(
+            inbound_usd=np.ascontiguousarray(per_gal if problem.gal_per_dt else per_gal + np.inf),
+            outbound_usd=rates.fuel_leg(problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile),
+            capacity=problem.plants.capacity_gal,
+            storage=problem.plants.fuel_storage_gal,
+            holding_usd=problem.fuel_holding_usd_per_gal,
+        )
+        demand, unserved_usd = problem.demand_gal.T, 0.0
+        value = np.broadcast_to(problem.fuel_price_usd_per_gal[:, None], demand.shape)
+    order = np.arange(periods)
+    first_offer = np.searchsorted(prices, problem.land.break_even_usd_per_dt)
+    reachable = first_offer < len(prices)
+    return Venture(
+        market=market,
+        periods=Cells(
+            value_usd=value,
+            demand=demand,
+            weight=weight,
+            mass=np.ones(periods),
+            draws_from=order - 1,
+            stores_in=np.where(order < periods - 1, order, -1),
+        ),
+        output_per_dt=output_per_dt,
+        unserved_usd=unserved_usd,
+        net_usd_per_dt=prices - problem.salvage_usd_per_dt + bought,
+        farms=len(problem.farms),
+        piece_farm=problem.land.farm[reachable],
+        piece_acres=problem.land.acres[reachable],
+        piece_offer=first_offer[reachable],
+    )
+
+
+def risk_weights(cost_usd: Floats, probability: Floats, risk: Risk) -> Floats:
+    """The weights whose mean of these costs is the objective. For any other costs, that mean is no more than it."""
+    if not risk.weight:
+        return probability
+    worst_first = np.argsort(-cost_usd, kind="stable")
+    odds, tail = probability[worst_first], np.zeros(len(probability))
+    tail[worst_first] = np.clip(risk.tail_share - (odds.cumsum() - odds), 0.0, odds) / risk.tail_share
+    return (1 - risk.weight) * probability + risk.weight * tail

@@ -1,0 +1,97 @@
+"""Harvests grouped and averaged. Cost is convex in yields, so the groups' means never overstate it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geobio.models.problem import Floats, Ints
+from geobio.solver.market import Cells
+
+
+def cluster(features: Floats, count: int) -> Ints:
+    """Up to `count` groups of similar rows, by halving the most varied group along its main direction."""
+    labels = np.zeros(len(features), np.intp)
+    variation = [float(features.var(0).sum()) * len(features)]
+    while len(variation) < count and max(variation) > 0:
+        group = int(np.argmax(variation))
+        members = np.flatnonzero(labels == group)
+        centred = features[members] - features[members].mean(0)
+        score = centred @ centred[np.abs(centred).sum(1).argmax()]
+        for _ in range(6):
+            direction = score @ centred
+            score = centred @ (direction / (np.abs(direction).max() or 1.0))
+        upper = score > 0
+        variation[group] = 0.0
+        if upper.any() and not upper.all():
+            labels[members[upper]] = len(variation)
+            variation[group] = float(centred[~upper].var(0).sum()) * int((~upper).sum())
+            variation.append(float(centred[upper].var(0).sum()) * int(upper.sum()))
+    return labels
+
+
+def refine(labels: Ints, weight: Floats, supply: Floats, rent: Floats, share_kept: float, most_groups: int) -> Ints:
+    """Split the groups whose mean misleads most, until only `share_kept` of that error is likely to be left.
+
+    Rows are harvests. A mean misleads where the rent of supply falls as supply rises within the group.
+    """
+    labels = labels.copy()
+
+    def error(group: int) -> float:
+        members = (labels == group) & (weight > 0)
+        if members.sum() < 2:
+            return 0.0
+        mean = np.average(supply[members], 0, weight[members])
+        return max(float(weight[members] @ ((mean - supply[members]) * rent[members]).sum(1)), 0.0)
+
+    errors = [error(group) for group in range(labels.max() + 1)]
+    target = share_kept * sum(errors)
+    while len(errors) < most_groups and sum(errors) > target:
+        group = int(np.argmax(errors))
+        members = np.flatnonzero(labels == group)
+        halves = cluster(rent[members] * np.sqrt(supply[members].mean(0)), 2)
+        errors[group] = 0.0
+        if halves.any():
+            labels[members[halves == 1]] = len(errors)
+            errors[group] = error(group)
+            errors.append(error(len(errors)))
+    return labels
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Harvests to operate under, each alone."""
+
+    cells: Cells
+    yields: Floats  # [case, cell, farm]
+    odds: Floats  # [case]
+    part: Ints | None  # [case]: the scenario group that each case lies within
+
+
+def averaged(periods: Cells, yields: Floats, odds: Floats, labels: Ints, part: Ints) -> Cases:
+    """One mean harvest for each label [scenario, period]. With several periods, the groups share their tanks.
+
+    A label spans periods only if they all pay the same for fuel.
+    """
+    scenarios, count, farms = yields.shape
+    weight = (odds[:, None] * periods.weight).ravel()
+    used = np.flatnonzero(np.bincount(labels.ravel(), weight) > 0)
+    shares = (labels.ravel() == used[:, None]) * weight
+    total, first = shares.sum(1), shares.argmax(1)
+    shares /= total[:, None]
+    means = shares @ yields.reshape(-1, farms)
+    if count == 1:
+        return Cases(periods, means[:, None], total / periods.weight[0], part[first])
+    period, pooled = first % count, is_stationary(periods)
+    cells = Cells(
+        value_usd=periods.value_usd[period],
+        demand=shares.reshape(-1, scenarios, count).sum(1) @ periods.demand,
+        weight=total,
+        mass=total if pooled else total / periods.weight[period],
+        draws_from=0 * period if pooled else periods.draws_from[period],
+        stores_in=0 * period if pooled else periods.stores_in[period],
+    )
+    return Cases(cells, means[None], np.ones(1), None)
+
+
+def is_stationary(periods: Cells) -> bool:
+    return bool((periods.value_usd == periods.value_usd[0]).all())
