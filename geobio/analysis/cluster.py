@@ -13,6 +13,13 @@ _NO_WORKER_S = 60.0
 _RESUME = "Finished solves are saved; run the same command to go on."
 
 
+def perform_if_same_code(task: Task, expected_version: str) -> Outcome:
+    """A worker may join after the versions were checked."""
+    if code_version() != expected_version:
+        return Outcome(None, "The worker runs another version of geobio. Install the same one everywhere.")
+    return perform_on_worker(task)
+
+
 class Cluster:
     def __init__(self, address: str) -> None:
         try:
@@ -66,7 +73,7 @@ class Cluster:
             # Scattering the problem, as that warning advises, would lose it with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")
             try:
-                future: Future[Outcome] = self._executor.submit(perform_on_worker, task, code_version())
+                future: Future[Outcome] = self._executor.submit(perform_if_same_code, task, code_version())
             except Exception:
                 self.slots()  # says so if the scheduler has gone
                 raise

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import loky
 
-from geobio.analysis.tasks import Outcome, Task, code_version, perform, perform_on_worker
+from geobio.analysis.tasks import Outcome, Task, perform, perform_on_worker
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -68,7 +68,7 @@ class Processes:
         return self._give(executor, task)
 
     def _give(self, executor: loky.ProcessPoolExecutor, task: Task) -> Future[Outcome]:
-        future: Future[Outcome] = executor.submit(perform_on_worker, task, code_version())
+        future: Future[Outcome] = executor.submit(perform_on_worker, task)
         self._latest[executor] = future
         return future
 

@@ -9,6 +9,8 @@ from geobio.analysis.rows import Row, design_cells, frame, outcome_cells, refuse
 from geobio.analysis.sampling import Experiment, Sizes, Step, carry_out
 from geobio.analysis.solves import Solves
 from geobio.analysis.variants import Variant, title_of
+from geobio.errors import InputError
+from geobio.models.limits import check_size
 from geobio.models.plan import Plan
 from geobio.models.problem import IntegratedProblem, ModelName
 from geobio.network.scenarios import mean_yield_problem, resample
@@ -48,6 +50,12 @@ def _experiment(variant: Variant) -> Experiment | None:
     if study is None or network is None or isinstance(network.problem, IntegratedProblem):
         return None
     settings = getattr(study, network.problem.model)
+    evaluation_scenarios = settings.evaluation_scenarios or _EVALUATION_FACTOR * settings.scenarios
+    _, farms, periods = network.problem.yield_dt_per_acre.shape
+    try:
+        check_size(scenarios=evaluation_scenarios, supply=farms, periods=periods)
+    except InputError as error:
+        raise InputError(f"{network.problem.model}.evaluation_scenarios is too large: {error}") from None
     return Experiment(
         problem=network.problem,
         draw=partial(resample, study, network),
@@ -56,7 +64,7 @@ def _experiment(variant: Variant) -> Experiment | None:
             replications=settings.replications,
             scenarios=settings.scenarios,
             evaluations=settings.evaluations,
-            evaluation_scenarios=settings.evaluation_scenarios or _EVALUATION_FACTOR * settings.scenarios,
+            evaluation_scenarios=evaluation_scenarios,
             foresight_scenarios=settings.foresight_scenarios,
         ),
     )

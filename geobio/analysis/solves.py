@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from geobio.analysis import store
 from geobio.analysis.cluster import Cluster
 from geobio.analysis.pools import Pool, Processes, ThisProcess
-from geobio.analysis.tasks import Outcome, SolveOptions, Task
+from geobio.analysis.tasks import Outcome, SolveOptions, Task, code_version
 from geobio.errors import GeobioError, InputError
 from geobio.progress import Stage, stage
 
@@ -112,6 +112,6 @@ class _Batch:
                 outcome = Outcome(
                     None, f"Its worker was lost twice ({type(error).__name__}), perhaps for lack of memory."
                 )
-            if outcome.answer:
+            if outcome.answer and outcome.code == code_version():  # geobio may have been upgraded under a notebook
                 store.save(running.key, outcome.answer)
             self.outcomes[running.key] = outcome

@@ -54,6 +54,7 @@ class Outcome:
 
     answer: Plan | None
     failure: str = ""
+    code: str = dataclasses.field(default_factory=lambda: code_version())  # that of the process which solved it
 
     @property
     def plan(self) -> Plan | None:
@@ -79,10 +80,8 @@ def perform(task: Task, threads: int | None = None) -> Outcome:
     return Outcome(dataclasses.replace(plan, flows=(), stocks=()) if task.brief else plan)
 
 
-def perform_on_worker(task: Task, expected_version: str) -> Outcome:
+def perform_on_worker(task: Task) -> Outcome:
     """One thread each, so that an answer does not depend on the worker that found it."""
-    if code_version() != expected_version:
-        return Outcome(None, "The worker runs another version of geobio. Install the same one everywhere.")
     with quiet():
         return perform(task, threads=1)
 

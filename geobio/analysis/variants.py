@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import json
-import warnings
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +58,7 @@ def build_variants(study: Study, values: dict[str, list[object]], model: ModelNa
         raise InputError(*dict.fromkeys(variant.failure for variant in variants))
     for variant in variants:
         if variant.failure:
-            warnings.warn(f"{variant.label} is left out: {variant.failure}", stacklevel=1)
+            logging.getLogger("geobio").warning("%s is left out: %s", variant.label, variant.failure)
     return variants
 
 

@@ -16,14 +16,14 @@ from geobio.analysis.sweep import run_sweep
 from geobio.analysis.tasks import SolveOptions
 from geobio.analysis.values import Vary, values_by_key
 from geobio.analysis.variants import build_variants
+from geobio.api.arguments import Place, check_model, check_solve_options, choice_faults, path_of
 from geobio.api.studies import load
-from geobio.errors import InputError, suggest
+from geobio.errors import InputError
 from geobio.files import check_writable
 from geobio.models.problem import Measure, ModelName
 from geobio.network.build import build_network
 from geobio.study.study import Study
 
-Place = str | os.PathLike[str]
 Answer = TypeVar("Answer", bound=Analysis)
 _MOST_FRONTIER_POINTS = 50
 _FINEST_STEP_USD = 1e-4
@@ -48,12 +48,12 @@ def sweep(
     `vary` maps study keys to lists, or to texts such as "0:0.5:0.1". The key "setting" takes named settings.
     The stopping rules hold for each solve. `out` is a folder for the tables, charts and report.
     """
-    _check_choice("--model", model, get_args(ModelName))
+    check_model(model)
     values = values_by_key(vary)
     if not values:
         raise InputError("A sweep needs something to vary: --vary KEY=A,B,C, KEY=FROM:TO:STEP or setting=S1,S2.")
-    study, write = load(study), _writer(out, "write_sweep")
-    with spread_solves(SolveOptions(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
+    study, write = load(study), _writer(out, Sweep)
+    with spread_solves(_options(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
         answer = run_sweep(build_variants(study, values, model), model, solves)
     return write(answer)
 
@@ -78,14 +78,14 @@ def saa(
     The sample sizes are study keys of the model: `scenarios`, `replications`, `evaluations`, `evaluation_scenarios`
     and `foresight_scenarios`. `vary` is as in `sweep`.
     """
-    _check_choice("--model", model, get_args(ModelName))
+    check_model(model)
     if model == "integrated":
         raise InputError("saa needs a model with uncertain yields: add --model procurement or --model investment.")
     if not 0 < confidence < 1:
         raise InputError(f"--confidence is a share between 0 and 1 (0.95 means 95%), not {confidence}.")
     values = values_by_key(vary or {})
-    study, write = load(study), _writer(out, "write_saa")
-    with spread_solves(SolveOptions(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
+    study, write = load(study), _writer(out, Saa)
+    with spread_solves(_options(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
         answer = run_saa(build_variants(study, values, model), model, confidence, solves)
     return write(answer)
 
@@ -105,11 +105,12 @@ def pareto(
     out: Place | None = None,
 ) -> Frontier:
     """Up to `points` plans of the integrated model that trade cost against "emissions" or "jobs"."""
-    _check_choice("--against", against, get_args(Measure))
+    if faults := choice_faults("--against", against, get_args(Measure)):
+        raise InputError(*faults)
     if not isinstance(points, int) or not 2 <= points <= _MOST_FRONTIER_POINTS:
         raise InputError(f"--points must be a whole number from 2 to {_MOST_FRONTIER_POINTS}, not {points}.")
-    study, write = load(study), _writer(out, "write_frontier")
-    with spread_solves(SolveOptions(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
+    study, write = load(study), _writer(out, Frontier)
+    with spread_solves(_options(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
         answer = trace_frontier(build_network(study, "integrated"), against, points, solves)
     return write(answer)
 
@@ -127,15 +128,15 @@ def break_even(
     """The fuel price from which the investment model pays, between two multiples of `step` (USD a gallon)."""
     if not _FINEST_STEP_USD <= step < math.inf:
         raise InputError(f"--step must be at least {_FINEST_STEP_USD} USD a gallon, not {step}.")
-    solves = Solves(SolveOptions(gap, 0.0, time_limit, method, solver))
-    study, write = load(study), _writer(out, "write_break_even")
+    solves = Solves(_options(gap, 0.0, time_limit, method, solver))
+    study, write = load(study), _writer(out, BreakEven)
     return write(find_break_even(build_network(study, "investment"), step, solves))
 
 
 def compare(runs: Iterable[Any] | Mapping[str, Any], *, out: Place | None = None) -> Comparison:
     """Set finished runs against the first. Each is a result or its folder; a dict gives them names."""
     named = dict(runs) if isinstance(runs, Mapping) else _named([runs] if _is_place(runs) else list(runs))
-    write = _writer(out, "write_comparison")
+    write = _writer(out, Comparison)
     opened, faults = [], []
     for label, run in named.items():
         try:
@@ -164,7 +165,7 @@ def _named(runs: list[Any]) -> dict[str, Any]:
 
 
 def _folder_of(run: Place) -> Path:
-    path = Path(run).expanduser().resolve()
+    path = path_of(run).resolve()
     return path.parent if path.is_file() else path
 
 
@@ -172,7 +173,7 @@ def _opened(label: str, run: Any) -> Run:
     if _is_place(run):
         from geobio.render.run_folder import read_run
 
-        network, plan, *_ = read_run(Path(run).expanduser())
+        network, plan, *_ = read_run(path_of(run))
         return Run(label, network, plan)
     if getattr(run, "network", None) is None or getattr(run, "plan", None) is None:
         raise InputError(
@@ -181,22 +182,26 @@ def _opened(label: str, run: Any) -> Run:
     return Run(label, run.network, run.plan)
 
 
-def _check_choice(flag: str, value: str, known: tuple[str, ...]) -> None:
-    if value not in known:
-        raise InputError(f"{flag}: there is no {value!r}. {suggest(str(value), known)}")
+def _options(gap: float | None, abs_gap: float, time_limit: float | None, method: str, solver: str) -> SolveOptions:
+    check_solve_options(gap, abs_gap, time_limit, method, solver, None, "group")
+    return SolveOptions(gap, abs_gap, time_limit, method, solver)
 
 
-def _writer(out: Place | None, name: str) -> Callable[[Answer], Answer]:
+def _writer(out: Place | None, kind: type[Answer]) -> Callable[[Answer], Answer]:
     """What saves an answer in `out`, and passes it on. A folder that is taken is refused now, before the work."""
     if out is None:
         return lambda answer: answer
-    folder = Path(out).expanduser()
-    check_writable([folder / "report.html"])
+    from geobio.render import analysis_pages, run_folder
+
+    folder = path_of(out)
+    if any(path.suffix == ".zip" and path.exists() for path in run_folder.output_paths(folder)):
+        raise InputError(
+            f"--out: {folder} holds a finished run, whose report this would replace. Choose another folder."
+        )
+    check_writable(analysis_pages.output_paths(folder, kind))
 
     def write(answer: Answer) -> Answer:
-        from geobio.render import analysis_pages
-
-        getattr(analysis_pages, name)(folder, answer)
+        analysis_pages.write_analysis(folder, answer)
         return answer
 
     return write
