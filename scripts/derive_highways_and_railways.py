@@ -17,7 +17,7 @@ import numpy as np
 import pyproj
 import shapely
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 GISDATA = Path(__file__).parents[1] / "gisdata"
@@ -25,6 +25,26 @@ WEST, SOUTH, EAST, NORTH = -126, 24, -66, 50
 BORDER_TOLERANCE_M = 300  # nodes are rounded to about 100 m, and the outline is generalised
 LONGEST_BRIDGE_M = 20_000
 LONGEST_GAP_M = 2_000
+SHORTEST_DETOUR_M = 30_000
+# The source stops at the shore. These highway crossings are put back, straight from one of its dead ends to the other.
+# The ends were model-labelled with the names, from their places on the map.
+CROSSINGS = {
+    "Chowan River Bridge, US 17": ((-76.709, 36.041), (-76.670, 36.062)),
+    "Astoria-Megler Bridge": ((-123.874, 46.240), (-123.849, 46.190)),
+    "Chesapeake Bay Bridge": ((-76.404, 39.008), (-76.340, 38.985)),
+    "Chesapeake Bay Bridge-Tunnel": ((-76.114, 36.963), (-75.967, 37.134)),
+    "Delaware Memorial Bridge": ((-75.521, 39.655), (-75.609, 39.716)),
+    "Dumbarton Bridge": ((-122.075, 37.535), (-122.133, 37.495)),
+    "Hampton Roads Bridge-Tunnel": ((-76.268, 36.962), (-76.319, 37.003)),
+    "Hood Canal Bridge": ((-122.644, 47.868), (-122.611, 47.851)),
+    "James River Bridge": ((-76.512, 36.968), (-76.432, 36.984)),
+    "Jamestown and Newport Bridges": ((-71.317, 41.503), (-71.421, 41.530)),
+    "Lake Pontchartrain Causeway": ((-90.135, 30.130), (-90.093, 30.369)),
+    "Mobile Bay, I-10 and US 90": ((-87.982, 30.674), (-88.031, 30.695)),
+    "Richmond-San Rafael Bridge": ((-122.392, 37.930), (-122.480, 37.944)),
+    "San Francisco-Oakland Bay Bridge": ((-122.367, 37.808), (-122.300, 37.822)),
+    "San Mateo-Hayward Bridge": ((-122.263, 37.573), (-122.156, 37.617)),
+}
 TO_METRES = pyproj.Transformer.from_crs(4326, 5070, always_xy=True)
 
 
@@ -71,13 +91,30 @@ def gaps(xy: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return np.column_stack([dead_ends, main[nearest]])[metres <= LONGEST_GAP_M]
 
 
+def breaks(xy: np.ndarray, ends: np.ndarray, metres: np.ndarray) -> np.ndarray:
+    """Links between dead ends that lie close together, and far apart by road."""
+    dead_ends = np.flatnonzero(np.bincount(ends.ravel()) == 1)
+    pairs = dead_ends[KDTree(xy[dead_ends]).query_pairs(LONGEST_GAP_M, output_type="ndarray")]
+    roads = coo_array((metres + 1, ends.T), shape=(len(xy), len(xy)))
+    roads = (roads + roads.T).tocsr()
+    links = []
+    for start in np.unique(pairs[:, 0]):
+        stops = pairs[pairs[:, 0] == start, 1]
+        stops = stops[np.isinf(dijkstra(roads, indices=start, limit=SHORTEST_DETOUR_M)[stops])]
+        if len(stops):
+            links.append((start, stops[np.hypot(*(xy[stops] - xy[start]).T).argmin()]))
+    return np.array(links)
+
+
 def derive(wheel: Path, name: str, land: shapely.Geometry) -> None:
     lonlat, ends, metres = parse(wheel, name)
     xy = np.column_stack(TO_METRES.transform(*lonlat.T))
     home = ~is_abroad(xy, ends, land)[ends].any(axis=1)
     ends, metres = ends[home], metres[home]
 
-    closed = gaps(xy, ends)
+    closed = np.unique(np.sort(np.vstack([gaps(xy, ends), breaks(xy, ends, metres)]), axis=1), axis=0)
+    if name == "highways":
+        closed = np.vstack([closed, KDTree(lonlat).query(list(CROSSINGS.values()))[1]])
     ends, metres = np.vstack([ends, closed]), np.append(metres, np.zeros(len(closed)))
     # The source measures on a sphere, which can fall a little short of the geodesic.
     metres = np.maximum(metres, pyproj.Geod(ellps="WGS84").inv(*lonlat[ends[:, 0]].T, *lonlat[ends[:, 1]].T)[2])

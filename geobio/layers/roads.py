@@ -17,6 +17,23 @@ from geobio.files import GISDATA
 METRES_PER_MILE = 1609.344
 BUNDLED_CREDIT = "© OpenStreetMap contributors (ODbL), simplified by scgraph-data 2.0.0"
 _GEOD = pyproj.Geod(ellps="WGS84")
+# Conformal, so that what is nearest on this plane is nearest on the ground. No reported length is taken from it.
+_PLANE = pyproj.Proj("+proj=lcc +lat_1=33 +lat_2=45 +lat_0=39 +lon_0=-96 +ellps=WGS84 +units=mi")
+
+
+def to_plane(lonlat: np.ndarray) -> np.ndarray:
+    return np.column_stack(_PLANE(*lonlat.T.tolist()))
+
+
+def from_plane(xy_miles: np.ndarray) -> np.ndarray:
+    return np.column_stack(_PLANE(*xy_miles.T.tolist(), inverse=True))
+
+
+def nearest_spots(xy: np.ndarray, segments_xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each point and its segment, the share of the way from tail to head that is nearest, and that spot."""
+    tail, along = segments_xy[:, 0], segments_xy[:, 1] - segments_xy[:, 0]
+    share = np.clip(((xy - tail) * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-18), 0, 1)
+    return share, tail + share[:, None] * along
 
 
 def geodesic_miles(start_lonlat: np.ndarray, end_lonlat: np.ndarray) -> np.ndarray:
@@ -41,20 +58,39 @@ class RoadGraph:
         nodes, ends = np.unique(self.ends[segments], return_inverse=True)
         return RoadGraph(self.lonlat[nodes], ends.reshape(-1, 2), self.miles[segments], self.two_way[segments])
 
+    def _meets(self, bounds: Sequence[float]) -> np.ndarray:
+        tail, head = self.lonlat[self.ends[:, 0]], self.lonlat[self.ends[:, 1]]
+        return ((np.maximum(tail, head) >= bounds[:2]) & (np.minimum(tail, head) <= bounds[2:])).all(axis=1)
+
     def within(self, bounds: Sequence[float]) -> "RoadGraph":
         """The segments whose own box meets this one (west, south, east, north)."""
-        tail, head = self.lonlat[self.ends[:, 0]], self.lonlat[self.ends[:, 1]]
-        return self.only(((np.maximum(tail, head) >= bounds[:2]) & (np.minimum(tail, head) <= bounds[2:])).all(axis=1))
+        return self.only(self._meets(bounds))
 
-    def connected_part(self) -> "RoadGraph":
-        """The longest part in which every node can be driven to from every other."""
+    def connected_part(self, bounds: Sequence[float] = (-180, -90, 180, 90)) -> "RoadGraph":
+        """Of the parts in which every node can be driven to from every other, the one with most miles in `bounds`."""
         if not len(self.miles):
             return self
         arcs = np.vstack([self.ends, self.ends[self.two_way, ::-1]])
         matrix = coo_array((np.ones(len(arcs)), arcs.T), shape=(len(self.lonlat),) * 2)
         tail_part, head_part = connected_components(matrix, connection="strong")[1][self.ends.T]
         inside = tail_part == head_part
-        return self.only(inside & (tail_part == np.bincount(tail_part, self.miles * inside).argmax()))
+        best = np.bincount(tail_part, self.miles * inside * self._meets(bounds)).argmax()
+        return self.only(inside & (tail_part == best))
+
+    def cut(self, segment: np.ndarray, share: np.ndarray, node: np.ndarray, more_lonlat: np.ndarray) -> "RoadGraph":
+        """With `more_lonlat` as further nodes, and each `segment` passing through a `node` at a `share` of its way."""
+        whole = np.arange(len(self.miles))
+        segment = np.concatenate([whole, segment, whole])
+        share = np.concatenate([np.zeros(len(whole)), share, np.ones(len(whole))])
+        node = np.concatenate([self.ends[:, 0], node, self.ends[:, 1]])
+        order = np.lexsort((share, segment))
+        segment, share, node = segment[order], share[order], node[order]
+        link = np.flatnonzero(np.diff(segment) == 0)
+        miles = np.diff(share)[link] * self.miles[segment[link]]
+        # A node at the very end of a one-way street is at the junction, and has every street there.
+        two_way = self.two_way[segment[link]] | (miles < 1e-6)
+        ends = np.column_stack([node[link], node[link + 1]])
+        return RoadGraph(np.vstack([self.lonlat, more_lonlat]), ends, miles, two_way)
 
     def lines(self) -> np.ndarray:
         return shapely.linestrings(self.lonlat[self.ends])

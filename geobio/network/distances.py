@@ -11,16 +11,27 @@ import shapely
 from geobio.errors import InputError, suggest
 from geobio.files import checksum
 from geobio.layers.roads import BUNDLED_CREDIT, bundled_graph, bundled_path, geodesic_miles
+from geobio.layers.roads_cache import cached, digest
+from geobio.layers.roads_read import read_roads
+from geobio.layers.roads_table import read_distances
 from geobio.network.built import Source
+from geobio.network.distances_checks import FAR_MILES, Findings
 from geobio.network.routing import Paths
 from geobio.study.layer_file import LayerFile
 
 METHODS = ("highway", "geodesic")
-REACH_MILES = 10.0
-_MARGIN_DEGREES = 3
+REACH_MILES = 10.0  # see geobio.network.routing
+_MARGIN_DEGREES = 3  # how far a route may stray from the region
+_SHORE_DEGREES = 0.002  # closes the slivers between counties, but not a bay
+_BASE_MAP_DEGREES = 0.01
 
 
 class Router:
+    """Distances for one region. Sites are frames of WGS 84 points with the columns `site` and `fips`.
+
+    `warnings` and `sources` grow as distances are asked for, so read them last.
+    """
+
     def __init__(
         self,
         method: str = "highway",
@@ -29,60 +40,172 @@ class Router:
         *,
         region: gpd.GeoDataFrame,
     ) -> None:
-        if method not in METHODS:
-            raise InputError(f"Unknown way to measure distances {method!r}. {suggest(method, METHODS)}")
         self._method, self._region = method, region.to_crs(4326)
-        self.warnings: list[str] = []
-        path = bundled_path("highways")
-        self.sources = [Source("highways", path.name, BUNDLED_CREDIT, checksum(path))]
+        self._findings = Findings()
+        self._highways_by_box: dict[tuple[float, ...], Paths] = {}
+        self._own, self._table = None, None
+        self._file_warnings: list[str] = []
+        self.notes: list[str] = []
+        self.sources = [_bundled_source("highways")]
 
-    @cached_property
-    def _land(self) -> shapely.Geometry:
-        land = shapely.union_all(shapely.make_valid(self._region.geometry.to_numpy())).buffer(0.002, quad_segs=1)
-        shapely.prepare(land)
-        return land
+        faults = [] if method in METHODS else [f"{method!r} is no way to measure distances. {suggest(method, METHODS)}"]
+        if road_files and method == "geodesic":
+            self._file_warnings.append("Distances are geodesic, so the road files are not used.")
+        elif road_files:
+            try:
+                roads = read_roads(road_files, self._region)
+                self._own = Paths(roads.graph)
+                self._file_warnings += roads.warnings
+                self.notes += roads.notes
+                self.sources += [_source("roads", file) for file in road_files]
+            except InputError as error:
+                faults += error.faults
+        if distance_table:
+            try:
+                self._table = read_distances(distance_table)
+                self._file_warnings += self._table.warnings
+                self.notes += self._table.notes
+                self.sources.append(_source("distances", distance_table))
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(*faults)
 
-    @cached_property
-    def _highways(self) -> Paths:
-        bounds = self._region.total_bounds + _MARGIN_DEGREES * np.array([-1, -1, 1, 1])
-        return Paths(bundled_graph("highways").within(bounds).connected_part(), REACH_MILES, self._land)
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._file_warnings, *self._findings.warnings(self._table, self._method)]
+
+    def miles(self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame) -> np.ndarray:
+        """Truck miles, [from][to]."""
+        start, end = _lonlat(origins), _lonlat(destinations)
+        straight = geodesic_miles(start[:, None], end[None])
+        miles = np.full(straight.shape, np.nan)
+        if not miles.size:
+            return miles
+        if self._table:
+            miles = self._table.miles(origins, destinations)
+            miles[np.isnan(miles) & (straight == 0)] = 0
+            self._findings.note_table(origins, destinations, miles, straight)
+        if (missing := np.isnan(miles)).any():
+            measured = straight if self._method == "geodesic" else self._road_miles(origins, destinations, missing)
+            miles = np.where(missing, measured, miles)
+        self._findings.note_detours(origins, destinations, miles, straight)
+        return miles
+
+    def rail(
+        self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame, max_access_miles: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Miles on rails, and the straight miles to and from them, each [from][to].
+
+        Rail miles are infinite where either end is over `max_access_miles` from a line, or the ends are closer to each
+        other than to the rails.
+        """
+        if _bundled_source("railways") not in self.sources:
+            self.sources.append(_bundled_source("railways"))
+        start, end = _lonlat(origins), _lonlat(destinations)
+        if not len(start) or not len(end):
+            return np.zeros((len(start), len(end))), np.zeros((len(start), len(end)))
+        first, last = self._railways.access_miles(start)[:, None], self._railways.access_miles(end)[None]
+        on_rails = self._cached_miles(self._railways, start, end) - first - last
+        served = (np.maximum(first, last) <= max_access_miles) & (on_rails > 1e-6)
+        return np.where(served, on_rails, np.inf), first + last
+
+    def routes(
+        self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame, mode: str = "truck"
+    ) -> list[shapely.LineString]:
+        """The line from each origin to the destination in the same row, by "truck" or "rail"."""
+        start, end = _lonlat(origins), _lonlat(destinations)
+        if not len(start):
+            return []
+        if mode == "rail":
+            return self._railways.routes(start, end)
+        lines = shapely.linestrings(np.stack([start, end], axis=1))
+        if self._method == "highway":
+            own = self._on_own_roads(start) & self._on_own_roads(end)
+            if self._own and own.any():
+                lines[own] = self._own.routes(start[own], end[own])
+            if not own.all():
+                lines[~own] = self._highways(start, end).routes(start[~own], end[~own])
+        return list(lines)
+
+    def highways(self) -> gpd.GeoDataFrame:
+        """The region's bundled highways, light enough for a base map."""
+        graph = bundled_graph("highways").within(self._region.total_bounds)
+        # Rounding folds each interchange into a point and each pair of carriageways into one line.
+        spots, node = np.unique(np.round(graph.lonlat / _BASE_MAP_DEGREES), axis=0, return_inverse=True)
+        ends = np.unique(np.sort(node[graph.ends], axis=1), axis=0)
+        lines = shapely.linestrings(spots[ends[ends[:, 0] != ends[:, 1]]] * _BASE_MAP_DEGREES)
+        outline = self._land.simplify(_BASE_MAP_DEGREES / 2)
+        shapely.prepare(outline)
+        lines = lines[shapely.intersects(outline, lines)]
+        leaving = ~shapely.covers(outline, lines)
+        lines[leaving] = shapely.intersection(lines[leaving], outline)
+        lines = shapely.get_parts(lines)
+        merged = shapely.line_merge(shapely.multilinestrings(lines[shapely.get_dimensions(lines) == 1]))
+        return gpd.GeoDataFrame(geometry=shapely.simplify(shapely.get_parts(merged), _BASE_MAP_DEGREES / 2), crs=4326)
+
+    def _road_miles(self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame, wanted: np.ndarray) -> np.ndarray:
+        start, end = _lonlat(origins), _lonlat(destinations)
+        rows, columns = self._on_own_roads(start), self._on_own_roads(end)
+        for sites, points, on_own, used in (
+            (origins, start, rows, wanted.any(axis=1)),
+            (destinations, end, columns, wanted.any(axis=0)),
+        ):
+            access = self._highways(points).access_miles(points)
+            if self._own:
+                access = np.where(on_own, self._own.access_miles(points), access)
+            self._findings.note_access(sites[used], access[used], beyond_own_roads=~on_own[used] & bool(self._own))
+        if rows.all() and columns.all():
+            miles = np.zeros(wanted.shape)
+        else:
+            miles = self._cached_miles(self._highways(start, end), start, end, self._land.wkb, REACH_MILES)
+        if self._own and rows.any() and columns.any():
+            miles[np.ix_(rows, columns)] = self._cached_miles(self._own, start[rows], end[columns])
+        return miles
+
+    def _on_own_roads(self, points: np.ndarray) -> np.ndarray:
+        """The user's roads serve a point unless a bundled highway is much nearer, which shows that they stop short."""
+        if not self._own:
+            return np.zeros(len(points), dtype=bool)
+        return self._own.access_miles(points) <= self._highways(points).access_miles(points) + FAR_MILES
+
+    @staticmethod
+    def _cached_miles(paths: Paths, start: np.ndarray, end: np.ndarray, *rules: bytes | float) -> np.ndarray:
+        key = digest(*vars(paths.graph).values(), start, end, *rules)
+        return cached(key, lambda: {"miles": paths.miles(start, end)})["miles"]
+
+    def _highways(self, *points: np.ndarray) -> Paths:
+        """The bundled highways around the region and these points."""
+        corners = np.vstack([self._region.total_bounds.reshape(2, 2), *points])
+        box = (*np.floor(corners.min(axis=0)) - _MARGIN_DEGREES, *np.ceil(corners.max(axis=0)) + _MARGIN_DEGREES)
+        if box not in self._highways_by_box:
+            graph = bundled_graph("highways").within(box).connected_part()
+            if not len(graph.miles):
+                raise InputError('The bundled highways cover only the lower 48. Set transport.distances = "geodesic".')
+            self._highways_by_box[box] = Paths(graph, REACH_MILES, self._land)
+        return self._highways_by_box[box]
 
     @cached_property
     def _railways(self) -> Paths:
         return Paths(bundled_graph("railways"))
 
-    def miles(self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame) -> np.ndarray:
-        start, end = _lonlat(origins), _lonlat(destinations)
-        if self._method == "geodesic" or not len(start) or not len(end):
-            return geodesic_miles(start[:, None], end[None])
-        return self._highways.miles(start, end)
-
-    def rail(
-        self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame, max_access_miles: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        start, end = _lonlat(origins), _lonlat(destinations)
-        if not len(start) or not len(end):
-            return np.zeros((len(start), len(end))), np.zeros((len(start), len(end)))
-        first, last = self._railways.access_miles(start)[:, None], self._railways.access_miles(end)[None]
-        on_rails = self._railways.miles(start, end) - first - last
-        served = (np.maximum(first, last) <= max_access_miles) & (on_rails > 1e-6)
-        return np.where(served, on_rails, np.inf), first + last
-
-    def routes(
-        self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame, mode: Literal["truck", "rail"] = "truck"
-    ) -> list[shapely.LineString]:
-        start, end = _lonlat(origins), _lonlat(destinations)
-        if not len(start):
-            return []
-        if mode != "rail" and self._method == "geodesic":
-            return list(shapely.linestrings(np.stack([start, end], axis=1)))
-        return (self._railways if mode == "rail" else self._highways).routes(start, end)
-
-    def highways(self) -> gpd.GeoDataFrame:
-        lines = bundled_graph("highways").within(self._region.total_bounds).lines()
-        merged = shapely.line_merge(shapely.union_all(shapely.intersection(lines, self._land), grid_size=0.01))
-        return gpd.GeoDataFrame(geometry=shapely.get_parts(merged), crs=4326)
+    @cached_property
+    def _land(self) -> shapely.Geometry:
+        counties = shapely.make_valid(self._region.geometry.to_numpy())
+        land = shapely.union_all(counties).buffer(_SHORE_DEGREES, quad_segs=1)
+        shapely.prepare(land)
+        return land
 
 
 def _lonlat(sites: gpd.GeoDataFrame) -> np.ndarray:
     return shapely.get_coordinates(sites.geometry.to_numpy())
+
+
+def _bundled_source(name: Literal["highways", "railways"]) -> Source:
+    return Source(name, bundled_path(name).name, BUNDLED_CREDIT, checksum(bundled_path(name)))
+
+
+def _source(layer: str, file: LayerFile) -> Source:
+    from_osm = ".osm" in file.path.name.lower() or ".graphml" in file.path.name.lower()
+    credit = file.credit or ("© OpenStreetMap contributors (ODbL)" if from_osm else "")
+    return Source(layer, file.path.name, credit, checksum(file.path) if file.path.is_file() else "")

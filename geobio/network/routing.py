@@ -4,31 +4,25 @@ A point joins the network by a straight line to the nearest spot on the nearest 
 when its two ends are no farther apart than those two lines are long.
 
 A network of highways lacks the local roads, so it is given a `reach_miles`. A point may then go that much farther to
-join another highway, and a trip may go twice that much farther to leave the highways out. These further miles count
-`LOCAL_ROAD_FACTOR` times, and stay on `land`.
+join another highway, and a trip may leave the highways out. These further miles must stay on `land`. They count
+`LOCAL_ROAD_FACTOR` times within reach of either end, and `BACK_ROAD_FACTOR` times beyond.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyproj
 import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geobio.layers.roads import METRES_PER_MILE, RoadGraph, geodesic_miles
+from geobio.layers.roads import RoadGraph, from_plane, geodesic_miles, nearest_spots, to_plane
 from geobio.progress import stage
 
 LOCAL_ROAD_FACTOR = 1.4  # about the diagonal of a square grid of roads, driven along its sides
+BACK_ROAD_FACTOR = 2.0  # so high that it only replaces an absurd detour
 _DIRECTIONS = 8
 _CELLS_AT_ONCE = 2_000_000
-# Conformal, so that what is nearest on this plane is nearest on the ground. No reported length is taken from it.
-_PLANE = pyproj.Proj("+proj=lcc +lat_1=33 +lat_2=45 +lat_0=39 +lon_0=-96 +ellps=WGS84")
-
-
-def _to_plane(lonlat: np.ndarray) -> np.ndarray:
-    return np.column_stack(_PLANE(*lonlat.T.tolist())) / METRES_PER_MILE
 
 
 @dataclass(frozen=True)
@@ -56,8 +50,8 @@ class Paths:
     """Routes on one connected graph. Points are arrays of longitude and latitude, one row each."""
 
     def __init__(self, graph: RoadGraph, reach_miles: float = 0.0, land: shapely.Geometry | None = None) -> None:
-        self._graph, self._reach_miles, self._land = graph, reach_miles, land
-        self._xy = _to_plane(graph.lonlat)[graph.ends]
+        self.graph, self._reach_miles, self._land = graph, reach_miles, land
+        self._xy = to_plane(graph.lonlat)[graph.ends]
         self._tree = shapely.STRtree(shapely.linestrings(self._xy))
 
     def access_miles(self, points: np.ndarray) -> np.ndarray:
@@ -72,65 +66,63 @@ class Paths:
         starts, stops = (trips.destinations, trips.origins) if backward else (trips.origins, trips.destinations)
         arcs = trips.arcs.T.tocsr() if backward else trips.arcs
         found = np.array([miles[stops] for miles, _ in _searches(arcs, starts)])
-        row, column = np.indices((len(origins), len(destinations)))
-        direct = self._direct_miles(origins, destinations, row, column)
+        found = found.T if backward else found
+        row, column = np.indices(found.shape)
+        direct = self._direct_miles(origins, destinations, row, column, found)
         straight = geodesic_miles(origins[row], destinations[column])
-        return np.maximum(np.minimum(found.T if backward else found, direct), straight)
+        return np.maximum(np.minimum(found, direct), straight)
 
     def routes(self, origins: np.ndarray, destinations: np.ndarray) -> list[shapely.LineString]:
         """The line from each origin to the destination in the same row."""
-        lines = list(shapely.linestrings(np.stack([origins, destinations], axis=1)))
+        straight = shapely.linestrings(np.stack([origins, destinations], axis=1))
         origins, row = np.unique(origins, axis=0, return_inverse=True)
         destinations, column = np.unique(destinations, axis=0, return_inverse=True)
-        direct = self._direct_miles(origins, destinations, row, column)
         trips = self._trips(origins, destinations)
+        lines, found = straight.copy(), np.zeros(len(row))
         for stop, (miles, following) in enumerate(_searches(trips.arcs.T.tocsr(), trips.destinations)):
             for trip in np.flatnonzero(column == stop):
                 nodes = [trips.origins[row[trip]]]
-                if miles[nodes[0]] < direct[trip]:
-                    while following[nodes[-1]] >= 0:
-                        nodes.append(following[nodes[-1]])
-                    lines[trip] = shapely.LineString(trips.lonlat[nodes])
-        return lines
+                while following[nodes[-1]] >= 0:
+                    nodes.append(following[nodes[-1]])
+                lines[trip], found[trip] = shapely.LineString(trips.lonlat[nodes]), miles[nodes[0]]
+        return list(np.where(np.isinf(self._direct_miles(origins, destinations, row, column, found)), lines, straight))
 
     def _direct_miles(
-        self, origins: np.ndarray, destinations: np.ndarray, row: np.ndarray, column: np.ndarray
+        self, origins: np.ndarray, destinations: np.ndarray, row: np.ndarray, column: np.ndarray, by_network: np.ndarray
     ) -> np.ndarray:
-        """Miles without the network, or infinity where the ends are too far apart for that."""
+        """Miles without the network where that is allowed and shorter, and otherwise infinity."""
         start, end = origins[row], destinations[column]
         straight = geodesic_miles(start, end)
         further = np.maximum(straight - self.access_miles(origins)[row] - self.access_miles(destinations)[column], 0)
-        near = (further > 0) & (further <= 2 * self._reach_miles)
-        near[near] = self._on_land(start[near], end[near])
-        return np.where(near | (further == 0), straight + (LOCAL_ROAD_FACTOR - 1) * further, np.inf)
+        local = np.minimum(further, 2 * self._reach_miles)
+        miles = straight + (LOCAL_ROAD_FACTOR - 1) * local + (BACK_ROAD_FACTOR - 1) * (further - local)
+        shorter = miles <= by_network + 1e-9
+        possible = shorter & (further == 0)
+        if self._reach_miles:
+            possible[shorter] |= self._on_land(start[shorter], end[shorter])
+        return np.where(possible, miles, np.inf)
 
     def _on_land(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         if self._land is None:
             return np.ones(len(start), dtype=bool)
         return shapely.covers(self._land, shapely.linestrings(np.stack([start, end], axis=1)))
 
-    def _project(self, xy: np.ndarray, segment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How far along each segment its spot nearest to `xy` is, and that spot."""
-        tail, along = self._xy[segment, 0], self._xy[segment, 1] - self._xy[segment, 0]
-        share = np.clip(((xy - tail) * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-18), 0, 1)
-        return share, tail + share[:, None] * along
-
     def _ramps_to(self, points: np.ndarray, point: np.ndarray, segment: np.ndarray) -> _Ramps:
-        share, spot = self._project(_to_plane(points)[point], segment)
-        lonlat = np.column_stack(_PLANE(*(spot * METRES_PER_MILE).T.tolist(), inverse=True))
+        share, spot = nearest_spots(to_plane(points)[point], self._xy[segment])
+        lonlat = from_plane(spot)
         return _Ramps(point, segment, share, lonlat, geodesic_miles(points[point], lonlat))
 
     def _nearest(self, points: np.ndarray) -> _Ramps:
-        return self._ramps_to(points, *self._tree.query_nearest(shapely.points(_to_plane(points)), all_matches=False))
+        return self._ramps_to(points, *self._tree.query_nearest(shapely.points(to_plane(points)), all_matches=False))
 
     def _ramps(self, points: np.ndarray) -> _Ramps:
         """Each point's nearest spot, and within reach the nearest in each direction of the compass."""
         nearest = self._nearest(points)
         if not self._reach_miles:
             return nearest
-        xy = _to_plane(points)
+        xy = to_plane(points)
         point, segment = self._tree.query(shapely.points(xy), "dwithin", nearest.miles + self._reach_miles)
-        east, north = (self._project(xy[point], segment)[1] - xy[point]).T
+        east, north = (nearest_spots(xy[point], self._xy[segment])[1] - xy[point]).T
         direction = np.round(np.arctan2(north, east) / (2 * np.pi) * _DIRECTIONS).astype(int) % _DIRECTIONS
         order = np.lexsort((segment, np.hypot(east, north)))
         first = order[np.unique((point * _DIRECTIONS + direction)[order], return_index=True)[1]]
@@ -143,32 +135,19 @@ class Paths:
         return _Ramps(ramps.point[keep], ramps.segment[keep], ramps.share[keep], ramps.lonlat[keep], miles[keep])
 
     def _trips(self, origins: np.ndarray, destinations: np.ndarray) -> _Trips:
-        graph, points = self._graph, np.vstack([origins, destinations])
+        graph, points = self.graph, np.vstack([origins, destinations])
         ramps = self._ramps(points)
         ramp_nodes = len(graph.lonlat) + np.arange(len(ramps.point))
         point_nodes = len(graph.lonlat) + len(ramps.point) + np.arange(len(points))
-
-        # Each segment becomes a chain from its tail, through its ramps in order, to its head.
-        count = len(graph.miles)
-        segment = np.concatenate([np.arange(count), ramps.segment, np.arange(count)])
-        share = np.concatenate([np.zeros(count), ramps.share, np.ones(count)])
-        node = np.concatenate([graph.ends[:, 0], ramp_nodes, graph.ends[:, 1]])
-        order = np.lexsort((share, segment))
-        segment, share, node = segment[order], share[order], node[order]
-        link = np.flatnonzero(segment[:-1] == segment[1:])
-        link_miles = (share[link + 1] - share[link]) * graph.miles[segment[link]]
-        # A ramp at the very end of a one-way street is at the junction, and may use every street there.
-        back = graph.two_way[segment[link]] | (link_miles < 1e-6)
+        graph = graph.cut(ramps.segment, ramps.share, ramp_nodes, np.vstack([ramps.lonlat, points]))
 
         # Origins can only be left and destinations only reached, so that no route cuts through a third point.
-        leaving = ramps.point < len(origins)
-        off_network = point_nodes[ramps.point]
-        tail = np.concatenate([node[link], node[link + 1][back], np.where(leaving, off_network, ramp_nodes)])
-        head = np.concatenate([node[link + 1], node[link][back], np.where(leaving, ramp_nodes, off_network)])
-        miles = np.concatenate([link_miles, link_miles[back], ramps.miles])
-        lonlat = np.vstack([graph.lonlat, ramps.lonlat, points])
-        arcs = _shortest_arcs(tail, head, miles, len(lonlat))
-        return _Trips(arcs, lonlat, point_nodes[: len(origins)], point_nodes[len(origins) :])
+        to_ramps = np.column_stack([point_nodes[ramps.point], ramp_nodes])
+        links = np.where((ramps.point < len(origins))[:, None], to_ramps, to_ramps[:, ::-1])
+        tail, head = np.vstack([graph.ends, graph.ends[graph.two_way, ::-1], links]).T
+        miles = np.concatenate([graph.miles, graph.miles[graph.two_way], ramps.miles])
+        arcs = _shortest_arcs(tail, head, miles, len(graph.lonlat))
+        return _Trips(arcs, graph.lonlat, point_nodes[: len(origins)], point_nodes[len(origins) :])
 
 
 def _shortest_arcs(tail: np.ndarray, head: np.ndarray, miles: np.ndarray, nodes: int) -> csr_array:
