@@ -1,4 +1,4 @@
-"""Biomass and fuel on the move, as lines whose width is the amount. Shipments that share a road add up along it."""
+"""Biomass and fuel on the move, as lines whose width grows with the amount. Shipments that share a road add up along it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.patheffects import Normal, Stroke
+from matplotlib.patheffects import Stroke
 
 from geobio.models.problem import Floats
 from geobio.render.figures import style
@@ -21,8 +21,8 @@ from geobio.render.figures.sheet import Key
 from geobio.render.views import Link
 
 _MATERIALS = {"dt": "biomass", "gal": "fuel"}
-_WIDEST_PT = {"biomass": 6.0, "fuel": 4.0}
-_THINNEST_PT = 0.4
+_WIDEST_PT = {"biomass": 5.0, "fuel": 3.4}
+_THINNEST_PT = 0.2
 _DASH_PT = (5.0, 2.0)
 _LAYERS = {"biomass": 4, "fuel": 5}
 _SHORTEST_WITH_ARROW_PT = 30
@@ -78,8 +78,9 @@ class FlowLines:
                 self._most[material] = max(self._most[material], *amounts.values())
 
     def _width_pt(self, material: str, amounts: Floats | float) -> Floats:
+        """By the square root: one field sends a thousandth of what a trunk road carries."""
         widest_pt = _WIDEST_PT[material] * self._symbol_scale
-        exact_pt = np.maximum(widest_pt * np.divide(amounts, self._most[material] or np.inf), _THINNEST_PT)
+        exact_pt = np.maximum(widest_pt * np.sqrt(np.divide(amounts, self._most[material] or np.inf)), _THINNEST_PT)
         return np.round(exact_pt * 5) / 5  # few widths, so few paths
 
     def _look(self, material: str, width_pt: float, by_rail: bool) -> dict[str, Any]:
@@ -89,9 +90,6 @@ class FlowLines:
         if by_rail:
             rails = Stroke(linewidth=width_pt + 1.4)
             look["path_effects"] = [rails, Stroke(linewidth=max(0.8, width_pt / 3), foreground="white")]
-        elif material == "fuel":
-            casing = Stroke(linewidth=width_pt + 0.8, foreground="white", dashes={"dash_offset": 0, "dash_list": None})
-            look["path_effects"] = [casing, Normal()]
         return look
 
     def draw(self, panel: Panel, index: int) -> None:
@@ -114,7 +112,9 @@ class FlowLines:
         tips: list[Floats] = []
         for haul in sorted(hauls, key=lambda haul: (haul.from_field, -haul.amount / (self._most[haul.material] or 1))):
             line, width_pt = shapely.LineString(haul.course), float(self._width_pt(haul.material, haul.amount))
-            if line.length * panel.pt_per_mile < _SHORTEST_WITH_ARROW_PT or (haul.from_field and width_pt < 0.8):
+            if line.length * panel.pt_per_mile < _SHORTEST_WITH_ARROW_PT or (
+                haul.from_field and haul.amount < 0.1 * self._most[haul.material]
+            ):
                 continue
             half = (1.6 + 0.8 * width_pt + self._symbol_scale) / panel.pt_per_mile
             tail, tip = shapely.get_coordinates(line.interpolate([line.length / 2 - half, line.length / 2 + half]))
@@ -131,7 +131,7 @@ class FlowLines:
             if not self._most[material]:
                 continue
             colour, entries = style.FLOW_COLOURS[material], []
-            for amount in (round_down(self._most[material]), round_down(self._most[material] / 5)):
+            for amount in (round_down(self._most[material]) / part for part in (1, 10)):
                 look = self._look(material, float(self._width_pt(material, amount)), by_rail=False)
                 entries.append((Line2D([], [], color=colour, solid_capstyle="butt", **look), short(amount)))
             if any((material, True) in traffic for traffic in self._traffic):

@@ -54,6 +54,6 @@ def place_inset(xy: Floats, land: shapely.Geometry, frame: Bounds) -> Inset | No
     growth = (frames[2] - frames[0]) * (frames[3] - frames[1]) / ((east - west) * (north - south))
     distance = np.hypot(x + side / 2 - (window[0] + window[2]) / 2, y + side / 2 - (window[1] + window[3]) / 2) / span
     hides = shapely.intersects(in_the_way, shapely.box(x, y, x + side, y + side))
-    best = np.where(hides, np.inf, growth + 0.6 * distance).argmin()
+    best = np.where(hides, np.inf, growth + 1.5 * distance).argmin()
     margin = np.array([-1, -1, 1, 1]) * span / 300  # room for the inset's border
     return Inset(window, (x[best], y[best], x[best] + side, y[best] + side), tuple(frames[:, best] + margin))

@@ -28,7 +28,7 @@ _GROUP_MARKERS = "os^Dv*P"
 
 
 def _county_maps(
-    network: Network, by_name: Mapping[str, pd.Series], ramp: Sequence[str], title: str, measure: str, unit: str
+    network: Network, by_name: Mapping[str, pd.Series], ramp: Sequence[str], title: str | None, measure: str, unit: str
 ) -> Figure:
     sheet = Sheet([network] * len(by_name))
     shading, alone = Shading(by_name.values(), ramp), len(by_name) == 1
@@ -37,7 +37,9 @@ def _county_maps(
         if alone:
             panel.name_cities()
     headings = [(name, words.amount(by_county.sum(), unit)) for name, by_county in by_name.items()]
-    return sheet.finish(title, f"{measure} by county", [shading.key(f"{measure} ({unit})")], headings)
+    return sheet.finish(
+        title or f"{network.title}: {measure.lower()}", "By county", [shading.key(f"{measure} ({unit})")], headings
+    )
 
 
 def supply_map(network: Network | HasPlan, biomass: str | None = None, *, title: str | None = None) -> Figure:
@@ -53,7 +55,7 @@ def supply_map(network: Network | HasPlan, biomass: str | None = None, *, title:
         check_choice("biomass", biomass, columns)
     offered = amounts.Amounts(network)
     by_name = {words.label(name): offered.by_county(columns[name]) for name in ([biomass] if biomass else columns)}
-    return _county_maps(network, by_name, style.DEEP_GREENS, title or network.title, "Biomass on offer", "dt a year")
+    return _county_maps(network, by_name, style.DEEP_GREENS, title, "Biomass on offer", "dt a year")
 
 
 def acreage_map(network: Network | HasPlan, crop: str | None = None, *, title: str | None = None) -> Figure:
@@ -67,7 +69,7 @@ def acreage_map(network: Network | HasPlan, crop: str | None = None, *, title: s
         check_choice("crop", crop, crops)
     shown = [crop] if crop else [name for name in crops if name != "cropland"] or crops
     by_name = {words.label(name): counties[f"{name}_acres"].astype(float) for name in shown}
-    return _county_maps(network, by_name, style.DEEP_ORANGES, title or network.title, "Land in use", "acres")
+    return _county_maps(network, by_name, style.DEEP_ORANGES, title, "Land in use", "acres")
 
 
 def _close_up(main: Panel, inset: Inset) -> Panel:
@@ -120,7 +122,9 @@ def demand_map(network: Network | HasPlan, *, title: str | None = None) -> Figur
     total = f"{words.amount(demand.sum(), unit)} a year at {words.count(len(demand), words.KINDS[kind])}"
     name = "Market" if network.problem.model == "investment" else "Demand"
     key = sizing.key(f"{name} at a site\n({unit} a year)", mec="white")
-    return sheet.finish(title or network.title, f"{name}: {total}. Labels give each county's total.", [key])
+    return sheet.finish(
+        title or f"{network.title}: {name.lower()}", f"{total}. Labels give each county's total.", [key]
+    )
 
 
 def candidate_map(network: Network | HasPlan, *, title: str | None = None) -> Figure:
@@ -164,7 +168,7 @@ def candidate_map(network: Network | HasPlan, *, title: str | None = None) -> Fi
         for site in sites if kind == "biorefinery" else []:
             panel.label(region.short_place(kind, site), region.xy(kind, [site])[0], _CANDIDATE_PT[kind])
     panel.name_cities()
-    return sheet.finish(title or network.title, words.listing(counts), [Key("", entries)])
+    return sheet.finish(title or f"{network.title}: candidate sites", words.listing(counts), [Key("", entries)])
 
 
 def farm_map(network: Network | HasPlan, *, title: str | None = None) -> Figure:
@@ -200,4 +204,4 @@ def farm_map(network: Network | HasPlan, *, title: str | None = None) -> Figure:
         ("Land that may switch", words.amount(problem.land.acres.sum(), "acres")),
     ]
     keys = [Key("Weather group", entries), shading.key("Land on offer (acres)")]
-    return sheet.finish(title or network.title, "Farms that may grow the energy crop", keys, headings)
+    return sheet.finish(title or f"{network.title}: farms", "Where the energy crop may be grown", keys, headings)

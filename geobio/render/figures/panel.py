@@ -10,6 +10,8 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import Stroke
+from matplotlib.text import Annotation
 
 from geobio.models.problem import Floats
 from geobio.render import words
@@ -19,7 +21,7 @@ from geobio.render.figures.region import Bounds, Region, path_of
 _MARKERS = {"square": "s", "triangle": "^", "diamond": "D", "circle": "o"}
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _CITIES_NAMED = 9
-_CITIES_APART_PT = 42
+_NEAR_PT = 42
 
 
 def round_down(value: float) -> float:
@@ -42,6 +44,7 @@ class Panel:
     def __init__(self, axes: Axes, region: Region, frame: Bounds, pt_per_mile: float) -> None:
         self.axes, self.region, self.frame, self.pt_per_mile = axes, region, frame, pt_per_mile
         self._taken_pt: list[Bounds] = []
+        self._said: list[tuple[str, Floats]] = []
         axes.set(xlim=frame[::2], ylim=frame[1::2], xticks=[], yticks=[], aspect="equal", autoscale_on=False)
         axes.set_axis_off()
 
@@ -108,11 +111,12 @@ class Panel:
     ) -> bool:
         """Write beside a symbol, or further off with a leader line. Where there is no room, write nothing."""
         look = {"fontsize": 8, "color": style.INK, "parse_math": False, "zorder": 12} | look
-        look["bbox"] = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.72}
+        if any(text == said and np.hypot(*(xy - at)) * self.pt_per_mile < _NEAR_PT for said, at in self._said):
+            return False  # a hub, a plant and a city may all go by one name
         written = self.axes.annotate(
             text, tuple(xy), (0, 0), textcoords="offset points", ha="center", va="center", **look
         )
-        width_pt, height_pt = written.get_window_extent().size * 72 / self.axes.figure.dpi + (2, 1)
+        width_pt, height_pt = written.get_window_extent().size * 72 / self.axes.figure.dpi * (1.05, 1) + (2, 1)
         x_pt, y_pt = xy * self.pt_per_mile
         for leader_pt in leaders_pt:
             for across, up in _SIDES:
@@ -123,13 +127,24 @@ class Panel:
                 if not self._is_free(box_pt):
                     continue
                 self._taken_pt.append(box_pt)
+                self._said.append((text, xy))
                 written.set_position((right_pt, above_pt))
+                self._halo(written)
                 if leader_pt:
                     end = xy + np.array([across, up]) * away_pt / self.pt_per_mile
                     self.draw(Path([xy, end]), 7.5, edgecolor=style.INK, linewidth=0.5)
                 return True
         written.remove()
         return False
+
+    def _halo(self, written: Annotation) -> None:
+        """A path effect turns letters into outlines, so it goes on a copy and the label itself stays text."""
+        halo = self.axes.annotate(written.get_text(), written.xy, written.xyann, textcoords="offset points")
+        halo.update_from(written)
+        white = Stroke(linewidth=2.4, foreground="white", alpha=0.85)
+        halo.set(
+            color="white", path_effects=[white], zorder=written.get_zorder() - 0.5, label="_halo", parse_math=False
+        )
 
     def name_cities(self) -> None:
         """The largest cities that have room, for bearings. Call it last, so that they give way to all else."""
@@ -138,7 +153,7 @@ class Panel:
         named: list[Floats] = []
         for city in self.region.cities.nlargest(6 * _CITIES_NAMED, "population").itertuples():
             xy = np.array([city.x, city.y])
-            crowded = any(np.hypot(*(xy - other)) * self.pt_per_mile < _CITIES_APART_PT for other in named)
+            crowded = any(np.hypot(*(xy - other)) * self.pt_per_mile < _NEAR_PT for other in named)
             if crowded or not self.shows(xy) or len(named) == _CITIES_NAMED:
                 continue
             named.append(xy)

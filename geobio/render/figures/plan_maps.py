@@ -26,6 +26,7 @@ Flows = Literal["routes", "straight", "none"]
 _LARGEST_PT: dict[Kind, float] = {"biorefinery": 16, "collection": 14}
 _MOST_SIZES_IN_KEY = 5
 _BLENDING_PT = 4.6
+_GIVEN_PLANT_PT = 11.0
 _EXISTING = {"marker": "o", "facecolor": "white", "linewidth": 0.4}
 
 
@@ -62,19 +63,20 @@ def _outcome(view: Amounts) -> list[str]:
         if plan.price is not None and any(plan.planted_acres.values())
         else []
     )
-    return [_what_opens(plan), f"{name} {money}", *offer]
+    return [_what_opens(plan), f"{name} {money}", *offer, *["search stopped early"] * (plan.status != "solved")]
 
 
 def _sentence(phrases: Sequence[str], between: str = "; ") -> str:
     return between.join(phrases)[:1].upper() + between.join(phrases)[1:]
 
 
-def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade) -> list[Key]:
+def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade, flows: Flows) -> list[Key]:
     detailed = len(views) == 1
     border_pt = 0.35 if detailed else 0.2
+    highways = detailed and (flows == "none" or not views[0].shipped())  # they would pass for small flows
     if shade == "none":
         for panel in sheet.panels:
-            panel.land(highways=detailed, border_pt=border_pt)
+            panel.land(highways=highways, border_pt=border_pt)
         return []
     shaded = [_shaded(view, shade) for view in views]
     titles = dict.fromkeys(title for title, _ in shaded)  # tons and acres cannot share a scale
@@ -83,7 +85,7 @@ def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade) -> list[Key]:
         for title, ramp in zip(titles, (style.GREENS, style.BLUES), strict=False)
     }
     for panel, (title, by_county) in zip(sheet.panels, shaded, strict=True):
-        panel.land(shadings[title].colours(by_county), highways=detailed, border_pt=border_pt)
+        panel.land(shadings[title].colours(by_county), highways=highways, border_pt=border_pt)
     return [shading.key(title) for title, shading in shadings.items()]
 
 
@@ -92,7 +94,7 @@ def _given_sites(sheet: Sheet, views: Sequence[Amounts]) -> Key:
     entries = {}
     for panel, view in zip(sheet.panels, views, strict=True):
         kind, _, demand = amounts.demand_a_year(view.network)
-        size_pt = (_BLENDING_PT if kind == "blending" else 11) * sheet.symbol_scale
+        size_pt = (_BLENDING_PT if kind == "blending" else _GIVEN_PLANT_PT) * sheet.symbol_scale
         edge = "white" if kind == "blending" else style.INK
         panel.symbols(
             kind, panel.region.xy(kind, demand.index), size_pt, 9 if kind == "blending" else 8, edgecolor=edge
@@ -120,7 +122,7 @@ def _facilities(sheet: Sheet, views: Sequence[Amounts], kind: Kind) -> tuple[Key
         sizes |= {(capacity, "" if site in existing else f"{size}: ") for site, size, capacity in facilities}
         any_existing |= bool(existing)
     named = [(name + short(capacity), capacity) for capacity, name in sorted(sizes, reverse=True)]
-    title = f"{words.plural(words.KINDS[kind]).capitalize()}\n({amounts.CAPACITY_UNITS[kind]})"
+    title = f"{words.KINDS[kind].capitalize()} capacity\n({amounts.CAPACITY_UNITS[kind]})"
     key = sizing.key(title, named if len(named) <= _MOST_SIZES_IN_KEY else None)
     return Key(
         title, [*key.entries, *[(symbol(kind, 4, marker="o", mfc="white"), "already there")] * any_existing]
@@ -135,7 +137,7 @@ def _name_facilities(panel: Panel, view: Amounts, sizings: Mapping[Kind, Sizing]
         for site, _, capacity in view.opened(kind)
     ]
     if view.network.problem.model == "procurement":
-        named += [("biorefinery", site, 11.0) for site in view.network.problem.biorefinery_sites]  # type: ignore[union-attr]
+        named[:0] = [("biorefinery", site, _GIVEN_PLANT_PT) for site in view.network.problem.biorefinery_sites]  # type: ignore[union-attr]
     for kind, site, size_pt in named:
         weight = "bold" if kind == "biorefinery" else "normal"
         panel.label(region.short_place(kind, site), region.xy(kind, [site])[0], size_pt, fontweight=weight)
@@ -146,7 +148,7 @@ def _draw(views: Sequence[Amounts], results: Sequence[object], shade: Shade, flo
     check_choice("shade", shade, ("used", "supply", "none"))
     check_choice("flows", flows, ("routes", "straight", "none"))
     sheet = Sheet([view.network for view in views])
-    shading_keys = _shade(sheet, views, shade)
+    shading_keys = _shade(sheet, views, shade, flows)
     routes = [getattr(result, "routes", None) if flows == "routes" else None for result in results]
     hauls = [
         hauls_of(view.shipped() if flows != "none" else {}, panel.region, known)
@@ -210,7 +212,7 @@ def plan_maps(
 
 
 def period_maps(
-    result: HasPlan, *, shade: Shade = "supply", flows: Flows = "straight", title: str | None = None
+    result: HasPlan, *, shade: Shade = "supply", flows: Flows = "routes", title: str | None = None
 ) -> Figure:
     """One plan in each of its periods, such as the seasons, on shared scales. The options are as in `plan_map`."""
     plan, names = plan_of(result), result.network.period_names

@@ -23,10 +23,13 @@ from geobio.render.figures.region import Bounds, region_of
 
 _MARGIN_IN = 0.22
 _GUTTER_IN = 0.12
-_ONE_MAP_IN = 6.6
+_ONE_MAP_IN = 6.8
 _ALL_MAPS_IN = 9.0
 _LEAST_WIDTH_IN = 6.6
 _MOST_MAPS = 36
+# Letters snap to pixels, so text is a little wider at some resolutions than at others.
+_MEASURING_DPI = 600
+_TEXT_SLACK = 1.06
 
 
 class Key(NamedTuple):
@@ -36,10 +39,10 @@ class Key(NamedTuple):
     entries: Sequence[tuple[Artist, str]]
 
 
-def padded(bounds: Bounds, share: float = 0.03) -> Bounds:
+def padded(bounds: Bounds) -> Bounds:
     west, south, east, north = bounds
     span = max(east - west, north - south)
-    across, up = max(share * span, (0.6 * span - (east - west)) / 2), share * span  # labels need width
+    across, up = max(0.06 * span, (0.6 * span - (east - west)) / 2), 0.03 * span  # labels need width
     return west - across, south - up, east + across, north + up
 
 
@@ -65,7 +68,8 @@ class Sheet:
         width_in = min(_ALL_MAPS_IN / self._columns, (_ONE_MAP_IN if len(networks) == 1 else 4.2) / tallness)
         self._map_in = (width_in, width_in * tallness)
         self.symbol_scale = min(1.0, max(self._map_in) / _ONE_MAP_IN) ** 0.6
-        self.figure = blank(10, 10, automatic_layout=False)
+        self.figure = blank(1, 1, automatic_layout=False)
+        self.figure.set_dpi(_MEASURING_DPI)
         self.panels = []
         for region, (west, south, east, north) in zip(regions, frames, strict=True):
             x, y = (west + east) / 2, (south + north) / 2
@@ -75,7 +79,7 @@ class Sheet:
 
     def _size_in(self, artist: Artist) -> tuple[float, float]:
         box = artist.get_window_extent()
-        return box.width / self.figure.dpi, box.height / self.figure.dpi
+        return _TEXT_SLACK * box.width / self.figure.dpi, box.height / self.figure.dpi
 
     def _write(self, text: str, left_in: float, top_in: float, width_in: float, size_pt: float, **look: str) -> float:
         """Write wrapped text, and give its height."""
@@ -88,10 +92,10 @@ class Sheet:
         self._placed.append((written, left_in, top_in))
         return self._size_in(written)[1]
 
-    def _legend(self, key: Key) -> Legend:
+    def _legend(self, key: Key, columns: int) -> Legend:
         markers_pt = [handle.get_markersize() for handle, _ in key.entries if isinstance(handle, Line2D)]
         return legend(
-            self.figure, key.entries, title=key.title, loc="upper left", fontsize=8, title_fontsize=8.5, borderpad=0,
+            self.figure, key.entries, ncols=columns, title=key.title, loc="upper left", fontsize=8, title_fontsize=8.5, borderpad=0,
             borderaxespad=0, handlelength=2.4, labelspacing=max(0.4, (max(markers_pt, default=0) - 6) / 8),
         )  # fmt: skip
 
@@ -127,14 +131,15 @@ class Sheet:
 
     def _credits(self) -> str:
         credits = dict.fromkeys(source.credit.rstrip(".") for network in self._networks for source in network.sources)
-        return "Equal-area projection. " + ("Data: " + "; ".join(filter(None, credits)) + "." if any(credits) else "")
+        return "Equal-area projection. " + " ".join(f"{credit}." for credit in credits if credit)
 
     def finish(
         self, title: str, subtitle: str, keys: Sequence[Key], headings: Sequence[tuple[str, str]] = ()
     ) -> Figure:
         """Lay out the page. `headings` holds a name and a line of detail for each map."""
         figure = self.figure
-        legends = [self._legend(key) for key in keys if key.entries]
+        in_a_row = len(keys) == 1 and self._columns > 2
+        legends = [self._legend(key, 6 if in_a_row else 1) for key in keys if key.entries]
         keys_in = max((self._size_in(drawn)[0] for drawn in legends), default=0)
         maps_in = self._columns * (self._map_in[0] + _GUTTER_IN)
         inner_in = max(maps_in + keys_in * self._keys_beside, keys_in, _LEAST_WIDTH_IN)
@@ -153,6 +158,7 @@ class Sheet:
         )
 
         width_in, height_in = inner_in + 2 * _MARGIN_IN, below_in + max(credits_in, 0.22) + _MARGIN_IN
+        figure.set_dpi(100)
         figure.set_size_inches(width_in, height_in)
         figure.set_label(title)
 

@@ -1,0 +1,89 @@
+"""Run the notebooks from top to bottom.
+
+python scripts/run_notebooks.py              # all of them, in a temporary copy: nothing here changes
+python scripts/run_notebooks.py --in-place   # keep their outputs, and export the gallery to maps/
+python scripts/run_notebooks.py 2 5          # only those whose names start so
+"""
+
+import argparse
+import os
+import re
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+
+ROOT = Path(__file__).resolve().parents[1]
+_PROGRESS = re.compile(r"\r[^\r\n]*")  # a progress line is written over, and at last wiped
+
+
+def tidy(notebook: nbformat.NotebookNode) -> None:
+    """Drop what differs from run to run or from machine to machine. Warnings stay."""
+    notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
+    for cell in notebook.cells:
+        if cell.cell_type != "code":
+            continue
+        errors = [output for output in cell.outputs if output.get("name") == "stderr"]
+        said = _PROGRESS.sub(
+            lambda line: "" if re.match(r"\r(\[ *\d+ s\]| *$)", line[0]) else line[0][1:],
+            "".join(output.text for output in errors),
+        )
+        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        if said.strip():
+            cell.outputs.insert(0, nbformat.v4.new_output("stream", name="stderr", text=said))
+
+
+def execute(path: Path, cell_limit_s: int) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        notebook,
+        timeout=cell_limit_s,
+        kernel_name="python3",
+        record_timing=False,
+        resources={"metadata": {"path": str(path.parent)}},
+    )
+    client.execute()
+    tidy(notebook)
+    draft = path.with_suffix(".part")
+    draft.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+    draft.replace(path)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", help="the start of each notebook's file name")
+    parser.add_argument("--in-place", action="store_true", help="keep the outputs and the gallery")
+    parser.add_argument("--cell-limit", type=int, default=900, metavar="SECONDS", help="give up on a slower cell")
+    arguments = parser.parse_args()
+    known = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
+    if unknown := [start for start in arguments.names if not any(name.startswith(start) for name in known)]:
+        parser.error(f"no notebook starts with {', '.join(unknown)}. Known: {', '.join(known)}")
+    failed = False
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        root = ROOT if arguments.in_place else Path(scratch)
+        if not arguments.in_place:
+            # The gallery goes along, so that a rerun over the committed files is what gets tried.
+            for folder in ("notebooks", "maps"):
+                shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("results"))
+        os.environ.setdefault("GEOBIO_CACHE", str(Path(scratch) / "cache"))  # no solve is taken from an earlier run
+        for name in known:
+            if not name.startswith(tuple(arguments.names) or ""):
+                continue
+            started = time.monotonic()
+            print(f"{name} ...", end=" ", flush=True)
+            try:
+                execute(root / "notebooks" / name, arguments.cell_limit)
+                print(f"{time.monotonic() - started:.0f} s")
+            except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+                print(f"failed\n{error}")
+                failed = True
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
