@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 from geobio.study.catalogue import Parts, catalogue, describe, join_key, toml_text, values_of
+from geobio.study.load import example_study
 from geobio.study.study import Study
+from geobio.study.text import Mark
 
 _OWN_NAME = {"purchase_usd_per_dt": "price_usd_per_dt", "efficiency": "gal_per_dt"}
 
@@ -48,6 +50,8 @@ def why_idle(study: Study, parts: Parts, model: str, has_layer: Callable[[str], 
         "procurement.hub_discount replaces it": key == "transport.hub_discount"
         and model == "procurement"
         and procurement.hub_discount is not None,
+        "every size factor is 1": key == "finance.doubling_cost_increase"
+        and {study.hubs.size_factor, study.biorefineries.size_factor, procurement.hub_size_factor} == {1},
         "hubs.enabled is false": table == "hubs"
         and model == "integrated"
         and not study.hubs.enabled
@@ -82,10 +86,22 @@ def is_untouched_default(study: Study, parts: Parts) -> bool:
     return value is not None and mark.value == toml_text(value)
 
 
+def standard_assumptions(study: Study) -> dict[Parts, Mark]:
+    """The bundled study's marks on those values that `study` shares with it. Most are the defaults of their keys."""
+    example = example_study()
+    ours, theirs = dict(values_of(study)), dict(values_of(example))
+
+    def shared(parts: Parts) -> bool:
+        return any(ours.get(key) == value for key, value in theirs.items() if key[: len(parts)] == parts)
+
+    local = ("layers", "settings", "seed", "crops", "weather")
+    return {parts: mark for parts, mark in example._marks.items() if parts[0] not in local and shared(parts)}
+
+
 def marked(study: Study, kind: str, model: str, has_layer: Callable[[str], bool]) -> dict[Parts, str]:
     """The study's comments of one kind that bear on the model, each led by its key and value."""
     values, sentences = dict(values_of(study)), {}
-    for parts, mark in study._marks.items():
+    for parts, mark in (study._marks or standard_assumptions(study)).items():
         if mark.kind != kind or parts[0] == "settings" or why_idle(study, parts, model, has_layer):
             continue
         value = values.get(parts)

@@ -73,7 +73,7 @@ STANDARD_PLANTS = {
         ("L4", 160e6, 819.2e6, 50e3),
     ]
 }
-SIZE_FACTOR = "Multiplies each size's capacity and storage; investment follows `finance.doubling_cost_increase`"
+SIZE_FACTOR = "Shrinks or grows every listed size, and its investment with it"
 
 
 class Hubs(Section):
@@ -119,7 +119,7 @@ class Finance(Section):
     macrs_years: MacrsClass = key(
         10, "years", "The MACRS class. A biorefinery's salvage value is what it leaves undepreciated", WITH_PLANTS
     )
-    doubling_cost_increase: Share = key(0.6, "share", "How much more a facility of twice the size costs")
+    doubling_cost_increase: Share = key(0.6, "share", "How much more twice the size costs, for the size factors")
     discount_rate: Share = key(0.0, "share a year", "Discounts yearly costs and revenues")
 
 

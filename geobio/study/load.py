@@ -1,7 +1,9 @@
 """Find and read a study file."""
 
 import os
-import tomllib
+import re
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ def bundled_studies() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(GISDATA.glob(f"*/{STUDY_FILE}"))}
 
 
+@cache
 def example_study() -> Study:
     """The first bundled study. It lends its crop budgets to new ones."""
     return load_study(next(iter(bundled_studies().values())))
@@ -50,40 +53,39 @@ def load_study(source: str | os.PathLike[str] | Study) -> Study:
     """Read a study file, a folder that holds one, or a bundled study. Every fault is reported at once."""
     if isinstance(source, Study):
         return source
+    study, faults = read_what_is_sound(source)
+    if study is None or faults:
+        raise InputError(*faults)
+    return study
+
+
+def read_what_is_sound(source: str | os.PathLike[str]) -> tuple[Study | None, list[str]]:
+    """The study without its faulty sections, and their faults. None if its states or its layers are among them."""
     path = find_study(source)
     if path.suffix.casefold() in (".json", ".gz", ".csv", ".xlsx", ".zip", ".shp", ".html"):
         raise InputError(f"{path.name} is not a study. A study is a .toml file, such as `geobio new` writes.")
     text = read_text(path)
-    return study_from_text(text, path)
-
-
-def study_from_text(text: str, path: Path) -> Study:
-    tables = parse_toml(text, path.name)
+    tables = with_full_paths((), parse_toml(text, path.name), path.parent)
     version = tables.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"format: {path.name} has format {version}, and this geobio reads {FORMAT}. Upgrade geobio.")
-    tables = with_full_paths((), tables, path.parent)
-    faults = []
+    faults, broken = [], []
     try:
         study = validated(tables)
     except InputError as error:
         faults = error.faults
-        # The settings are still worth checking, against the sections that are sound.
-        sound = {name: table for name, table in tables.items() if not any(_is_in(fault, name) for fault in faults)}
+        broken = [name for name in (*tables, "states") if any(_is_in(fault, name) for fault in faults)]
         try:
-            study = validated({"states": ["?"]} | sound)
-        except InputError:
-            raise error from None
+            study = validated({"states": ["?"]} | {name: tables[name] for name in tables if name not in broken})
+        except InputError as more:
+            return None, [*faults, *(fault for fault in more.faults if fault not in faults)]
     study._path, study._marks = path, read_marks(text)
-    broken = {fault.partition(":")[0].partition(".")[0] for fault in faults}
     for name in study.settings:
         try:
             study.setting(name)
         except InputError as error:
             faults += [f"settings.{name}.{f}" for f in error.faults if not any(_is_in(f, table) for table in broken)]
-    if faults:
-        raise InputError(*faults)
-    return study
+    return None if {"states", "layers"} & set(broken) else study, faults
 
 
 def _is_in(fault: str, table: str) -> bool:
@@ -97,15 +99,12 @@ def parse_value(text: str) -> Any:
         return None
     if text.casefold() in ("true", "false"):
         return text.casefold() == "true"
-    try:
-        value = parse_toml(f"value = {text}", "") if text[:1] in "\"'[{" else tomllib.loads(f"value = {text}")
-        if isinstance(value["value"], int | float | str | list | dict):
-            return value["value"]
-    except (InputError, ValueError):
-        pass
+    if text.startswith(('"', "'", "[", "{")):
+        with suppress(InputError):
+            return parse_toml(f"value = {text}", "")["value"]
     if text.startswith("[") and text.endswith("]"):
         return [parse_value(item) for item in text[1:-1].split(",") if item.strip()]
-    try:
-        return text if text.isdecimal() else float(text)  # digits after a zero are a FIPS code
-    except ValueError:
-        return text
+    for number in () if re.fullmatch(r"0\d+", text) else (int, float):  # digits after a zero are a FIPS code
+        with suppress(ValueError):
+            return number(text)
+    return text

@@ -26,7 +26,7 @@ _GIVES_WAY: dict[Parts, tuple[Parts, ...]] = {
 def full_path(path: str | os.PathLike[str], folder: Path) -> Path:
     """A path as any system writes it, taken from `folder`."""
     text = os.path.expanduser(os.fspath(path).strip().replace("\\", "/"))  # noqa: PTH111 (an unknown user stays text)
-    return Path(os.path.normpath(folder.absolute() / text))
+    return Path(os.path.normpath(folder.resolve() / text))
 
 
 def with_full_paths(parts: Parts, value: Any, folder: Path) -> Any:

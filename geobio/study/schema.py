@@ -110,9 +110,7 @@ class StudyFile(Section):
         for name, biomass in self.biomass.items():
             unknown = [season for season in biomass.harvest_seasons if season.casefold() not in seasons]
             if seasons and unknown:
-                faults.append(
-                    f"biomass.{name}.harvest_seasons: {unknown} not among horizon.seasons, {list(self.horizon.seasons)}."
-                )
+                faults.append(f"biomass.{name}.harvest_seasons: horizon.seasons has no {', '.join(unknown)}.")
         for table, sizes in [
             ("hubs.sizes", self.hubs.sizes),
             ("biorefineries.sizes", self.biorefineries.sizes),

@@ -63,15 +63,17 @@ def _type(*common: float, **own: Any) -> dict[str, Any]:
     return dict(zip(_COMMON, common, strict=True)) | own
 
 
-# Table 2.4 and section 2.6.1 of the dissertation. The last two figures of each are assumptions.
+_HARVEST = ("Summer", "Fall")
+# Table 2.4 and section 2.6.1 of the dissertation. The last two unnamed figures of each are assumptions.
 STANDARD_BIOMASS = {
-    "switchgrass": _type(96.7, 0.05, 17.406, 5, 0.13, 55, 0.12, 0.25, cropland_share=0.03, yield_dt_per_acre=6.25),
+    "switchgrass": _type(96.7, 0.05, 17.406, 5, 0.13, 55, 0.12, 0.25, cropland_share=0.03, yield_dt_per_acre=6.25)
+    | {"harvest_seasons": _HARVEST},
     "forest_residue": _type(81.5, 0.06, 14.67, 8.05, 0.125, 25, 0.02, 0.15, availability=0.8),
     "mill_residue": _type(
         100.8, 0.06, 18.144, 8.05, 0.125, 30, 0.005, 0.05, availability=0.8, columns=("primary_mill",)
     ),
     "urban_wood": _type(98, 0.06, 17.64, 8.05, 0.125, 20, 0.015, 0.1, availability=0.8),
-    "crop_residue": _type(113, 0.05, 20.34, 4.9, 0.143, 35, 0.08, 0.15, availability=0.3),
+    "crop_residue": _type(113, 0.05, 20.34, 4.9, 0.143, 35, 0.08, 0.15, availability=0.3, harvest_seasons=_HARVEST),
 }
 
 

@@ -1,0 +1,104 @@
+"""A study as a commented file, for `geobio new`."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from geobio.study.catalogue import NAME, Key, Parts, catalogue, describe, toml_key, toml_text, values_of
+from geobio.study.keys import REQUIRED
+from geobio.study.study import Study
+from geobio.study.text import Mark
+
+_HEADER = """\
+# A geobio study. `geobio check` lists what is wrong with it, and `geobio run` plans it.
+#
+# "dt" is a dry short ton. Costs and sizes start as those of Gokhan Memisoglu's dissertation (Texas A&M, 2014).
+# A comment that calls a value an assumption or a default is repeated in every report: delete it once you have put in
+# a figure of your own. To set a key that is commented out, remove its "#".
+"""
+_FOOTER = """
+# Named sets of overrides, for `geobio run --setting NAME`.
+[settings.dearer-transport]
+description = "Biomass transport 20% dearer"
+transport.biomass_cost_factor = 1.2
+"""
+_ONE_LINE_EACH = {("hubs", "sizes"), ("biorefineries", "sizes"), ("procurement", "hub_sizes"), ("crops",)}
+_WIDTH = 120
+
+
+def study_text(
+    study: Study, layers: Mapping[str, Sequence[str]], marks: Mapping[Parts, Mark], stubs: Sequence[Parts]
+) -> str:
+    """Every key with its meaning. `layers` are the paths to write, and `stubs` the tables for the user to fill in."""
+    values = dict(values_of(study))
+    values |= {("layers", kind): paths[0] if len(paths) == 1 else list(paths) for kind, paths in layers.items()}
+    return "\n".join([_HEADER, *_table((), values, marks, stubs), _FOOTER])
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+
+
+def _mark(mark: Mark | None) -> list[str]:
+    return _comment(f"{mark.kind}{f' ({mark.value})' if mark.value else ''}: {mark.reason}") if mark else []
+
+
+def _header(parts: Parts) -> str:
+    return "[" + ".".join(map(toml_key, parts)) + "]"
+
+
+def _inside(parts: Parts) -> list[Key]:
+    above = describe(parts)
+    return [key for key in catalogue().values() if key.parts[:-1] == (above.parts if above else ())]
+
+
+def _line(key: Key, value: Any) -> list[str]:
+    meaning = (f"[{key.unit}] " if key.unit else "") + key.description
+    unset = value is None or value == []
+    start = f"# {key.parts[-1]} = ..." if unset else f"{key.parts[-1]} = {toml_text(value)}"
+    if len(start) > _WIDTH and isinstance(value, list):
+        rows = [""]
+        for item in map(toml_text, value):
+            rows += [""] if len(rows[-1]) + len(item) > _WIDTH - 8 else []
+            rows[-1] += f" {item},"
+        return [f"{key.parts[-1]} = [  # {meaning}", *(f"   {row}" for row in rows if row), "]"]
+    return [f"{start:<38}  # {meaning}"]
+
+
+def _table(
+    parts: Parts, values: Mapping[Parts, Any], marks: Mapping[Parts, Mark], stubs: Sequence[Parts]
+) -> Iterator[str]:
+    keys = _inside(parts)
+    for key in (key for key in keys if not key.is_table):
+        own = (*parts, key.parts[-1])
+        yield from _mark(marks.get(own))
+        yield from _line(key, values.get(own))
+    for key in (key for key in keys if key.is_table and key.parts[-1] not in ("settings", "downloads")):
+        own = (*parts, key.parts[-1])
+        yield from ["", *_comment(key.description)]
+        if (*key.parts, NAME) in catalogue():
+            yield from _named_tables(own, values, marks, stubs)
+        else:
+            yield from [*_mark(marks.get(own)), _header(own), *_table(own, values, marks, stubs)]
+
+
+def _named_tables(
+    parts: Parts, values: Mapping[Parts, Any], marks: Mapping[Parts, Mark], stubs: Sequence[Parts]
+) -> Iterator[str]:
+    names = list(dict.fromkeys(key[len(parts)] for key in values if key[: len(parts)] == parts))
+    if parts in _ONE_LINE_EACH and names:
+        yield from [*_mark(marks.get(parts)), _header(parts)]
+        for name in names:
+            entry = {key[-1]: value for key, value in values.items() if key[:-1] == (*parts, name)}
+            yield f"{toml_key(name)} = {toml_text(entry)}"
+    else:
+        for n, name in enumerate(names):
+            yield from [*([""] if n else []), _header((*parts, name)), *_table((*parts, name), values, marks, stubs)]
+    for stub in [stub for stub in stubs if stub[:-1] == parts] or ([] if names else [(*parts, NAME)]):
+        keys = _inside(stub)
+        yield from [*([""] if names else []), f"# {_header(stub if keys else parts)}"]
+        for key in keys:
+            if key.default is REQUIRED or key.parts[-1] in ("lon", "lat", "unit"):
+                yield from _line(key, None)
+        if not keys:
+            yield '# "Name of a site" = 1.2'
