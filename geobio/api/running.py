@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from geobio.analysis.insights import check_questions, find_insights
 from geobio.analysis.tasks import SolveOptions
-from geobio.api.arguments import Place, check_model, check_solve_options, path_of
+from geobio.api.arguments import Place, check_model, path_of
 from geobio.api.network import build, public_network
 from geobio.api.result import Result
-from geobio.api.solving import design_of, under_orders
+from geobio.api.solving import check_solve_options, design_of, under_orders
 from geobio.api.studies import load
 from geobio.errors import InputError
 from geobio.files import check_writable
@@ -63,7 +63,7 @@ def run(
     network = build(study, model)
     problem = under_orders(network.problem, design, open, forbid)
     options = SolveOptions(gap, abs_gap, time_limit, method, solver)
-    answer = entry.solve(problem, **vars(options), threads=threads, cuts=cuts, plan=design)  # type: ignore[arg-type]
+    answer = entry.solve(problem, **vars(options), threads=threads, cuts=cuts, plan=design)
     result = Result(public_network(network, problem=problem), answer)
     weighs_risk = isinstance(problem, StochasticProblem) and problem.risk.weight > 0
     if design is not None or why or alternatives or weighs_risk:

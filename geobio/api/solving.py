@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geobio.api.arguments import Place, check_solve_options, path_of
+from geobio.api.arguments import Place, path_of
 from geobio.errors import InputError, NoPlanError
 from geobio.files import check_writable
 from geobio.models import problem_file
 from geobio.models.operations import Design
 from geobio.models.orders import check_design, with_orders
-from geobio.models.plan import DEFAULT_GAPS, Plan
+from geobio.models.plan import Plan
 from geobio.models.plan_file import design_from_dict, read_design
 from geobio.models.problem import Problem
 from geobio.solver import entry
@@ -60,7 +60,7 @@ def solve(
     design = design_of(plan)
     ordered = under_orders(problem_of(problem), design, open, forbid)
     left = seconds_left(time_limit, started)
-    return entry.solve(ordered, gap=gap, time_limit=left, method=method, cuts=cuts, plan=design, **stopping)  # type: ignore[arg-type]
+    return entry.solve(ordered, gap=gap, time_limit=left, method=method, cuts=cuts, plan=design, **stopping)
 
 
 def pyomo_model(problem: ProblemLike) -> Any:
@@ -79,6 +79,23 @@ def write_problem(problem: ProblemLike, path: Place) -> None:
         export_model(problem_of(problem), file)
     else:
         problem_file.write_problem(problem_of(problem), file)
+
+
+def check_solve_options(
+    gap: float | None,
+    abs_gap: float,
+    time_limit: float | None,
+    method: str,
+    solver: str,
+    threads: int | None,
+    cuts: str,
+) -> None:
+    """Refuse, before any long work, options that no solve could follow."""
+    entry.check_options(gap, abs_gap, time_limit, method, solver, threads, cuts)
+    if solver != "highs":
+        from geobio.solver.one_piece.others import find_solver
+
+        find_solver(solver)
 
 
 def checked_problem_path(path: Place) -> Path:
@@ -151,4 +168,4 @@ def _solve_pyomo(model: Any, gap: float | None, **options: Any) -> Plan:
     from geobio.models.formulation.build import problem_of as problem_behind
     from geobio.solver.milp import solve_model
 
-    return solve_model(model, gap=DEFAULT_GAPS[problem_behind(model).model] if gap is None else gap, **options)
+    return solve_model(model, gap=entry.DEFAULT_GAPS[problem_behind(model).model] if gap is None else gap, **options)

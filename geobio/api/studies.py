@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from geobio.layers.layer import Layer
     from geobio.models.problem import ModelName
     from geobio.network.check import CheckReport
+    from geobio.network.new import NewStudy
     from geobio.study.study import Study
 
 Places = Place | Sequence[Place]
@@ -42,12 +43,18 @@ def new(
     roads: Places = (),
 ) -> Study:
     """Write a commented study for one state or several into `folder`. Each layer takes a file or a list of files."""
-    from geobio.network.new import new_study
-
     layers = {"counties": counties, "biomass": biomass, "cropland": cropland, "crops": crops}
     layers |= {"districts": districts, "refineries": refineries, "sites": sites, "roads": roads}
+    return start_study(folder, states, layers).study
+
+
+def start_study(folder: Place, states: str | Sequence[str], layers: Mapping[str, Places | None]) -> NewStudy:
+    from geobio.network.new import new_study
+
     files = {kind: [path_of(file) for file in _listed(given)] for kind, given in layers.items() if given}
-    return new_study(path_of(folder), _states(states), files)
+    started = new_study(path_of(folder), _states(states), files)
+    log_warnings(started.warnings)
+    return started
 
 
 def fetch(

@@ -82,12 +82,12 @@ def solve(
     """Solve a problem file."""
     started = time.monotonic()
     from geobio.api import solving
-    from geobio.api.arguments import check_solve_options, path_of
+    from geobio.api.arguments import path_of
     from geobio.errors import InputError
     from geobio.files import check_writable
     from geobio.models.plan_file import write_plan
 
-    check_solve_options(gap, abs_gap, time_limit, method.value, solver, threads, cuts.value)
+    solving.check_solve_options(gap, abs_gap, time_limit, method.value, solver, threads, cuts.value)
     plan_path = out and path_of(out if out.suffix.lower() == ".json" else out / "plan.json")
     if plan_path:
         if plan_path.resolve() == path_of(problem).resolve():

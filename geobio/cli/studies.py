@@ -30,13 +30,10 @@ def new(
 ) -> None:
     """Write a commented study for your own state and files."""
     from geobio.api import studies
-    from geobio.network.new import new_summary
 
-    study = studies.new(
-        folder, states, counties=counties or (), biomass=biomass or (), cropland=cropland or (), crops=crops or (),
-        districts=districts or (), refineries=refineries or (), sites=sites or (), roads=roads or (),
-    )  # fmt: skip
-    say(new_summary(study))
+    tables = {"biomass": biomass, "cropland": cropland, "crops": crops, "districts": districts}
+    places = {"counties": counties, "refineries": refineries, "sites": sites, "roads": roads}
+    say(studies.start_study(folder, states, tables | places).summary)
 
 
 def fetch(

@@ -7,7 +7,6 @@ from geobio.models.operations import Design, Facility
 from geobio.models.problem import Floats, Kind, Measure, ModelName
 
 Status = Literal["solved", "time_limit", "interrupted", "infeasible"]
-DEFAULT_GAPS: dict[ModelName, float] = {"integrated": 0.005, "procurement": 0.02, "investment": 0.02}
 
 
 class Flow(NamedTuple):

@@ -1,6 +1,7 @@
 """From the object of a problem file to a Problem."""
 
 from collections.abc import Mapping
+from statistics import mode
 from typing import Any, get_args
 
 import numpy as np
@@ -61,12 +62,8 @@ class _Reader:
         for key in ("biomass", "collection_sizes", "biorefinery_sizes"):
             self.axes[key] = Axis(root.length(key), f"entry of {key}")
         self.axes["scenario"] = Axis(root.length("probability"), "scenario, as in probability")
-        self.axes["period"] = Axis(1, "period")
-        if model != "procurement":
-            self.axes["period"] = Axis(root.length("demand_gal", depth=1), "period, as in demand_gal")
+        self.axes["period"] = self._periods(model)
         self._check_size()
-        if self.axes["period"].length == 0:
-            root.fault("demand_gal", "must hold at least one period")
         self.sites = {kind: sites.names(kind, may_be_empty=kind == "collection") for kind in _SITE_KINDS[model]}
         self.miles = root.child("miles")
 
@@ -134,6 +131,16 @@ class _Reader:
             fuel_transport_usd_per_gal_mile=root.number("fuel_transport_usd_per_gal_mile"),
             **extensions.read(root, "investment", self.axes),
         )
+
+    def _periods(self, model: str) -> Axis:
+        """No list names the periods, so most of the arrays that run over them must agree on their number."""
+        if model == "procurement":
+            return Axis(1, "period")
+        depths = {"supply_dt": 2} if model == "integrated" else {"fuel_price_usd_per_gal": 0, "yield_dt_per_acre": 2}
+        lengths = {key: self.root.length(key, depth) for key, depth in ({"demand_gal": 1} | depths).items()}
+        length = mode([length for length in lengths.values() if length] or [1])
+        alike = [key for key in lengths if lengths[key] == length]
+        return Axis(length, f"period, as in {alike[0]}" if alike else "period")
 
     def _check_size(self) -> None:
         lengths = {name: axis.length for name, axis in self.axes.items() if axis.length}

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from geobio.models.audit import audit, check_orders
-from geobio.models.formulation.build import build_model, design_of, operations_of, problem_of
+from geobio.models.formulation.build import build_model, design_of, has_stated_objective, operations_of, problem_of
 from geobio.models.operations import Design
 from geobio.models.plan import Plan, Status
 from geobio.models.problem import Floats, Problem
@@ -94,8 +94,7 @@ def solve_model(
     check_orders(problem, design)
     assert plan.objective is not None
     # A bound on another objective says nothing about this one.
-    is_stated_objective = model.objective.active and model.objective.expr is model.objective_usd
-    if bound is not None and is_stated_objective and (matrix.usd < 0) == (problem.model == "investment"):
+    if bound is not None and has_stated_objective(model):
         bound = min(bound, plan.objective / matrix.usd) * matrix.usd + 0.0
     else:
         bound = None

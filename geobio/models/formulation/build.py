@@ -47,6 +47,12 @@ def problem_of(model: Any) -> Problem:
     return problem
 
 
+def has_stated_objective(model: Any) -> bool:
+    """Whether the objective is still the problem's own, and not one of the user's."""
+    objective, (expression, sense) = model.component("objective"), model._stated
+    return objective is not None and objective.active and objective.expr is expression and objective.sense == sense
+
+
 def design_of(model: Any) -> Design:
     """The facilities and price that the model's variables hold."""
     problem = problem_of(model)

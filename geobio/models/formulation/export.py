@@ -5,6 +5,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from pyomo.opt import WriterFactory
+
 from geobio.files import check_writable, writing
 from geobio.models.formulation.build import build_model
 from geobio.models.problem import Problem
@@ -33,4 +35,5 @@ def export_model(problem: Problem, path: Path) -> None:
     check_writable([path])
     model = build_model(problem)
     with stage(f"Writing {path.name}"), writing(path) as draft:
-        model.write(str(draft), format=path.suffix.lower()[1:], io_options={"labeler": _SafeNames()}, int_marker=True)
+        writer = WriterFactory("mps", int_marker=True) if path.suffix.lower() == ".mps" else WriterFactory("lp")
+        writer(model, str(draft), lambda _capability: True, {"labeler": _SafeNames()})

@@ -121,7 +121,7 @@ class Form:
         return [len(self.axes[axis]) for axis in axes]
 
     def _variables(self, name: str, axes: str, domain: Any) -> Variables:
-        family = pyo.Var(*(self.axes[axis] for axis in axes), domain=domain, dense=False)
+        family = pyo.Var(*(self.axes[axis] for axis in axes), domain=domain, dense=not axes)
         self.model.add_component(name, family)
         variables = np.empty(math.prod(self._shape(axes)), dtype=object)
         for n, key in enumerate(family.index_set()):

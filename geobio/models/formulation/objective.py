@@ -26,8 +26,9 @@ def state_objective(form: Form) -> None:
     if risk.weight:
         terms += _tail_terms(form, risk)
     sign, sense = (-1, pyo.maximize) if isinstance(problem, InvestmentProblem) else (1, pyo.minimize)
-    model.objective_usd = pyo.Expression(expr=form.sum_of((variables, sign * usd) for variables, usd in terms))
-    model.objective = pyo.Objective(expr=model.objective_usd, sense=sense)
+    expression = form.sum_of((variables, sign * usd) for variables, usd in terms)
+    model.objective = pyo.Objective(expr=expression, sense=sense)
+    model._stated = (expression, sense)
 
 
 def state_impacts(form: Form) -> None:

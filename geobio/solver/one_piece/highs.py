@@ -1,6 +1,7 @@
 """HiGHS on a matrix, in a thread of its own so that Ctrl-C and the clock are heeded at once."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -61,7 +62,7 @@ def run_highs(matrix: Matrix, stop: Stop, threads: int | None, report: Callable[
     highs.setOptionValue("mip_rel_gap", float(stop.gap))
     highs.setOptionValue("mip_abs_gap", float(stop.abs_gap))
     highs.setOptionValue("time_limit", max(stop.deadline - time.monotonic(), 0.0))
-    highs.setOptionValue("threads", threads or 0)
+    highs.setOptionValue("threads", min(threads or 0, os.cpu_count() or 1))
     run = _Run(highs, report)
     if cut_short := _wait(run, stop.deadline):
         return Outcome(cut_short, run.values, run.bound if math.isfinite(run.bound) else None)

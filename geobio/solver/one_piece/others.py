@@ -95,6 +95,8 @@ def _outcome(name: str, results: Any, model: Any, matrix: Matrix, stop: Stop) ->
     ended = results.solver.termination_condition
     if ended in (_Ended.infeasible, _Ended.infeasibleOrUnbounded):
         return Outcome("infeasible")
+    if name == "glpk" and ended == _Ended.feasible and time.monotonic() < stop.deadline:
+        ended = _Ended.optimal  # its word for having reached the gap
     values = None
     if len(results.solution) and ended != _Ended.intermediateNonInteger:
         results.solver.status = pyo.SolverStatus.ok  # or Pyomo would not load the solution of a stopped solve
@@ -102,11 +104,11 @@ def _outcome(name: str, results: Any, model: Any, matrix: Matrix, stop: Stop) ->
         values = np.array([variable.value or 0.0 for variable in model.x.values()])
     bound = results.problem.lower_bound
     bound = float(bound) if isinstance(bound, int | float) and abs(bound) < 1e19 else None
-    if values is not None and bound is not None:
+    if values is not None:
         objective = float(matrix.cost @ values + matrix.offset)
         slack = max(stop.gap * abs(objective), stop.abs_gap)
-        if name in ("cbc", "glpk") and bound >= objective - 1e-7 * abs(objective):
-            # These two may report their own objective as the bound, whatever gap they stopped at.
+        if name in ("cbc", "glpk") and (bound is None or bound >= objective - 1e-7 * abs(objective)):
+            # These two may report no bound, or their own objective as the bound, whatever gap they stopped at.
             bound = objective - slack if ended == _Ended.optimal else None
         if bound is not None and objective - bound <= slack * (1 + 1e-9):
             ended = _Ended.optimal
