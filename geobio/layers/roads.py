@@ -21,12 +21,18 @@ _GEOD = pyproj.Geod(ellps="WGS84")
 _PLANE = pyproj.Proj("+proj=lcc +lat_1=33 +lat_2=45 +lat_0=39 +lon_0=-96 +ellps=WGS84 +units=mi")
 
 
+def _columns(points: np.ndarray) -> list:
+    """pyproj mistakes an array of one number for a number, so that goes as a list."""
+    columns = points.reshape(-1, 2).T
+    return columns.tolist() if columns.shape[1] < 2 else list(columns)
+
+
 def to_plane(lonlat: np.ndarray) -> np.ndarray:
-    return np.column_stack(_PLANE(*lonlat.T.tolist()))
+    return np.column_stack(_PLANE(*_columns(lonlat)))
 
 
 def from_plane(xy_miles: np.ndarray) -> np.ndarray:
-    return np.column_stack(_PLANE(*xy_miles.T.tolist(), inverse=True))
+    return np.column_stack(_PLANE(*_columns(xy_miles), inverse=True))
 
 
 def nearest_spots(xy: np.ndarray, segments_xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -41,8 +47,7 @@ def geodesic_miles(start_lonlat: np.ndarray, end_lonlat: np.ndarray) -> np.ndarr
     start, end = np.broadcast_arrays(start_lonlat, end_lonlat)
     if not start.size:
         return np.zeros(start.shape[:-1])
-    columns = [points[..., axis].ravel().tolist() for points in (start, end) for axis in (0, 1)]
-    return np.reshape(_GEOD.inv(*columns)[2], start.shape[:-1]) / METRES_PER_MILE
+    return np.reshape(_GEOD.inv(*_columns(start), *_columns(end))[2], start.shape[:-1]) / METRES_PER_MILE
 
 
 @dataclass(frozen=True, eq=False)
