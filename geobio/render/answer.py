@@ -118,10 +118,9 @@ class Answer:
 
     @property
     def parts(self) -> list[tuple[str, float]]:
-        """The parts that are not nil, in the order of the supply chain. Revenues are negative."""
-        order = [*words.COST_PARTS, *self.plan.costs]
+        """The parts that are not nil, the largest first. Revenues are negative."""
         parts = [(part, usd) for part, usd in self.plan.costs.items() if abs(usd) >= 0.005]
-        return sorted(parts, key=lambda part: order.index(part[0]))
+        return sorted(parts, key=lambda part: -abs(part[1]))
 
     def _counted(self, existing: bool) -> str:
         kinds = [it.kind for it in self.facilities if self.exists(it.kind, it.site) == existing]
@@ -243,7 +242,7 @@ class Answer:
             for measure, verb in (("emissions", "emits"), ("jobs", "supports"))
             if totals.get(measure)  # type: ignore[call-overload]
         ]
-        return f"The plan {words.listing(phrases)}{self.horizon}." if phrases else ""
+        return f"By the factors given, the plan {words.listing(phrases)}{self.horizon}." if phrases else ""
 
 
 def _outward(usd: float, *, up: bool) -> float:

@@ -36,29 +36,42 @@ def county_measures(network: Network, plan: Plan | None, views: Views) -> list[C
     return measures
 
 
-def _county_shares(network: Network, kind: str, names: tuple[str, ...]) -> Floats:
-    """[site, county]: how a site's amounts fall to counties. A farm of several is split by their acres of crops."""
-    counties, sites = network.geography.counties, network.geography.sites
-    of_kind = sites[sites["kind"] == kind]
-    fips = dict(zip(of_kind["site"], of_kind["fips"], strict=True))
-    if kind == "farm" and "farm" in counties:
-        owners, keys = counties["farm"].fillna("").to_numpy(object), list(names)
-    else:
-        owners, keys = counties["fips"].to_numpy(object), [fips.get(name, "") for name in names]
-    members = (np.array(keys, object)[:, None] == owners[None, :]).astype(float)
-    crops = [column for column in counties if column.endswith("_acres") and column != "cropland_acres"]
-    weighted = members * counties[crops].sum(axis=1).to_numpy(float)
-    weights = np.where(weighted.sum(axis=1, keepdims=True) > 0, weighted, members)
-    return np.nan_to_num(ratio(weights, weights.sum(axis=1, keepdims=True)))
+class _Sources:
+    """The supply points or the farms, and which of them stands for each county."""
+
+    def __init__(self, network: Network, kind: str, names: tuple[str, ...]) -> None:
+        counties, sites = network.geography.counties, network.geography.sites
+        self.sites = [(kind, name) for name in names]
+        if kind == "farm" and "farm" in counties:
+            owners = counties["farm"]
+        else:
+            of_kind = sites[sites["kind"] == kind]
+            owners = counties["fips"].map(dict(zip(of_kind["fips"], of_kind["site"], strict=True)))
+        positions = {name: at for at, name in enumerate(names)}
+        owner = np.array([positions.get(name, -1) for name in owners])
+        self._owned, self._owner = owner >= 0, np.maximum(owner, 0)
+        crops = [column for column in counties if column.endswith("_acres") and column != "cropland_acres"]
+        acres = counties[crops].sum(axis=1).to_numpy(float) * self._owned
+        weights = np.where(np.bincount(self._owner, acres)[self._owner] > 0, acres, self._owned)
+        self._share = np.nan_to_num(ratio(weights, np.bincount(self._owner, weights)[self._owner]))
+        self.are_merged = np.bincount(self._owner, self._owned).max() > 1
+
+    def split(self, amounts: Floats) -> Floats:
+        """[..., source] as [..., county]. A farm of several counties is split by their acres of crops."""
+        return amounts[..., self._owner] * self._share
+
+    def repeat(self, values: Floats) -> Floats:
+        """As `split`, for rates and prices. NaN in a county that has no source."""
+        return np.where(self._owned, values[..., self._owner], np.nan)
 
 
 def _supply_measures(
     network: Network, problem: IntegratedProblem, plan: Plan | None, views: Views
 ) -> list[CountyMeasure]:
-    shares = _county_shares(network, "supply", problem.supply_sites)
+    sources = _Sources(network, "supply", problem.supply_sites)
 
     def by_county(amounts: Floats) -> Floats:
-        return views.amounts(amounts.T[None]) @ shares
+        return sources.split(views.amounts(amounts.T[None]))
 
     supply = by_county(problem.supply_dt.sum(axis=1))
     measures = [CountyMeasure("supply_dt_per_year", "Biomass available, all types", "dt", supply)]
@@ -67,7 +80,7 @@ def _supply_measures(
         measures.append(CountyMeasure(f"supply_{name}_dt_per_year", label, "dt", by_county(problem.supply_dt[:, at])))
     if plan is None:
         return measures
-    measures += _shipping_measures(views, [("supply", name) for name in problem.supply_sites], shares, supply)
+    measures += _shipping_measures(views, sources, supply)
     if plan.supply_value_usd_per_dt is not None:
         worth = by_county((np.nan_to_num(plan.supply_value_usd_per_dt) * problem.supply_dt).sum(axis=1))
         note = "What one more ton of the county's mix would save, after paying for it, with these facilities."
@@ -78,36 +91,34 @@ def _supply_measures(
 def _farm_measures(
     network: Network, problem: StochasticProblem, plan: Plan | None, views: Views
 ) -> list[CountyMeasure]:
-    shares = _county_shares(network, "farm", problem.farms)
-    land, everywhere = problem.land, shares.sum(axis=0)
-    merged = "A farm of several counties is split by their acres of crops." if (shares > 0).sum(1).max() > 1 else ""
+    farms, land = _Sources(network, "farm", problem.farms), problem.land
+    merged = "A farm of several counties is split by their acres of crops." if farms.are_merged else ""
     offered = np.bincount(land.farm, land.acres, len(problem.farms))
     land_usd = np.bincount(land.farm, land.acres * land.break_even_usd_per_dt, len(problem.farms))
     yields = _mean_yields(problem, views)
-    yearly = views.amounts(yields) @ shares
     measures = [
-        CountyMeasure("offered_acres", "Land on offer", "acres", (offered @ shares)[None, None], merged),
+        CountyMeasure("offered_acres", "Land on offer", "acres", farms.split(offered)[None, None], merged),
         CountyMeasure(
             "break_even_usd_per_dt",
             "Price at which farmers switch",
             "usd_per_dt",
-            ratio(land_usd @ shares, offered @ shares)[None, None],
+            farms.repeat(ratio(land_usd, offered))[None, None],
             "The mean break-even price of the land on offer.",
         ),
-        CountyMeasure("yield_dt_per_acre", "Mean yield", "dt_per_acre", ratio(yearly, everywhere)),
+        CountyMeasure("yield_dt_per_acre", "Mean yield", "dt_per_acre", farms.repeat(views.amounts(yields))),
     ]
     if plan is None:
         return measures
     planted = np.array([plan.planted_acres.get(farm, 0.0) for farm in problem.farms])
-    harvest = views.amounts(yields * planted) @ shares
+    harvest = farms.split(views.amounts(yields * planted))
     decided = [
-        CountyMeasure("planted_acres", "Acres planted", "acres", (planted @ shares)[None, None], merged),
+        CountyMeasure("planted_acres", "Acres planted", "acres", farms.split(planted)[None, None], merged),
         CountyMeasure("harvest_dt_per_year", "Mean harvest", "dt", harvest, merged),
-        *_shipping_measures(views, [("farm", name) for name in problem.farms], shares, harvest),
+        *_shipping_measures(views, farms, harvest),
     ]
     if plan.supply_value_usd_per_dt is not None:
         value = plan.supply_value_usd_per_dt[:, 0, :].T[None]
-        worth = ratio(views.amounts(value) @ shares, views.amounts(np.ones_like(value)) @ shares)
+        worth = farms.repeat(views.amounts(value) / views.amounts(np.ones_like(value)))
         note = "What one more ton there would gain with these facilities: the mean over all weather."
         decided.append(_ton_value(worth, note))
     return decided + measures if planted.any() else measures + decided
@@ -124,12 +135,10 @@ def _ton_value(values: Floats, note: str) -> CountyMeasure:
     return CountyMeasure("ton_value_usd_per_dt", "Value of one more ton", "usd_per_dt", values, note)
 
 
-def _shipping_measures(
-    views: Views, sources: list[tuple[str, str]], shares: Floats, available: Floats
-) -> list[CountyMeasure]:
+def _shipping_measures(views: Views, sources: _Sources, available: Floats) -> list[CountyMeasure]:
     hubs, plants = views.reached("collection"), views.reached("biorefinery")
-    to_hubs, direct = views.between(sources, hubs), views.between(sources, plants)
-    shipped = (to_hubs.sum(axis=-1) + direct.sum(axis=-1)) @ shares
+    to_hubs, direct = views.between(sources.sites, hubs), views.between(sources.sites, plants)
+    shipped = sources.split(to_hubs.sum(axis=-1) + direct.sum(axis=-1))
     measures = [
         CountyMeasure("shipped_dt_per_year", "Biomass shipped", "dt", shipped),
         CountyMeasure("share_used", "Share of biomass used", "share", np.minimum(ratio(shipped, available), 1.0)),
@@ -137,8 +146,8 @@ def _shipping_measures(
     if plants:
         # A hub mixes and stores what it takes in, so its split over the whole horizon stands for every period.
         onward = views.between(hubs, plants)[:, :1]
-        fed = shares.T @ (direct + to_hubs @ np.nan_to_num(ratio(onward, onward.sum(axis=-1, keepdims=True))))
-        main = np.where(fed.max(axis=-1) > 0, fed.argmax(axis=-1), np.nan)
+        fed = direct + to_hubs @ np.nan_to_num(ratio(onward, onward.sum(axis=-1, keepdims=True)))
+        main = sources.repeat(np.where(fed.max(axis=-1) > 0, fed.argmax(axis=-1), np.nan))
         note = "The one that gets most of the county's biomass, directly or through a hub."
         names = tuple(name for _, name in plants)
         measures.append(CountyMeasure("feeds", "Biorefinery fed", "plant", main, note, names))

@@ -41,11 +41,11 @@ def script_json(data: object) -> Markup:
     return Markup(text.translate(_UNSAFE_IN_SCRIPT))
 
 
-def version_of(package: str) -> str:
+def version_of(package: str, unknown: str = "(version unknown)") -> str:
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
-        return "not installed"
+        return unknown
 
 
 @cache
@@ -57,7 +57,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    jinja.globals.update(asset=asset, words=words, geobio_version=version_of("geobio"))
+    jinja.globals.update(asset=asset, words=words, maker=f"geobio {version_of('geobio', '')}".strip())
     return jinja
 
 

@@ -32,7 +32,12 @@ def versions() -> dict[str, str]:
 
 
 def report_html(
-    network: Network, plan: Plan, routes: gpd.GeoDataFrame | None = None, insights: Insights | None = None
+    network: Network,
+    plan: Plan,
+    routes: gpd.GeoDataFrame | None = None,
+    insights: Insights | None = None,
+    *,
+    map_page: str | None = None,
 ) -> str:
     """One file that needs no network. On screen it holds the interactive map, and on paper a still one."""
     answer = Answer.of(network, plan)
@@ -45,7 +50,7 @@ def report_html(
         answer=answer,
         tiles=_tiles(answer),
         places=_places(answer),
-        map_page=draw_map(network, plan, routes, heading=False).get_root().render(),
+        map_page=map_page or draw_map(network, plan, routes).get_root().render(),
         still_map=still,
         charts=charts.report_charts(network, plan),
         tables={table.__name__: table(network, plan) if answer.found else None for table in _PLAN_TABLES},
@@ -59,15 +64,12 @@ def report_html(
 
 
 def _places(answer: Answer) -> list[tuple[str, str]]:
-    """Where the facilities of each kind stand, in a line."""
-    places: dict[str, list[str]] = {}
+    """What to build and where: a line for each kind and size."""
+    places: dict[tuple[str, str], list[str]] = {}
     for it in answer.facilities:
-        size = "existing" if answer.exists(it.kind, it.site) else it.size
-        places.setdefault(it.kind, []).append(f"{answer.place(it.kind, it.site) or it.site} ({size})")
-    return [
-        ((words.plural(words.KINDS[kind]) if len(names) > 1 else words.KINDS[kind]).capitalize(), "; ".join(names))
-        for kind, names in places.items()
-    ]
+        noun = ("existing " if answer.exists(it.kind, it.site) else "") + words.KINDS[it.kind]
+        places.setdefault((noun, answer.capacity(it)), []).append(answer.place(it.kind, it.site) or it.site)
+    return [(f"{words.count(len(at), noun)} of {capacity}", "; ".join(at)) for (noun, capacity), at in places.items()]
 
 
 def _tiles(answer: Answer) -> list[tuple[str, str]]:

@@ -138,7 +138,7 @@ def ton_values(network: Network, plan: Plan) -> Table | None:
         return None
     best = counties[counties["ton_value_usd_per_dt"] >= 0.005].nlargest(_LEADERS, "ton_value_usd_per_dt")
     rows = [[f"{row.name}, {row.state}", words.price(row.ton_value_usd_per_dt)] for row in best.itertuples()]
-    return Table(["Where a ton is worth most", "One more ton"], rows) if rows else None
+    return Table(["Counties where a ton is worth most", "A ton"], rows) if rows else None
 
 
 def gallon_costs(network: Network, plan: Plan) -> Table | None:
@@ -147,7 +147,7 @@ def gallon_costs(network: Network, plan: Plan) -> Table | None:
     means = zip(plan.fuel_cost_usd_per_gal.mean(axis=1).tolist(), network.problem.blending_sites, strict=True)
     dearest = sorted((mean for mean in means if np.isfinite(mean[0])), reverse=True)[:_LEADERS]
     rows = [[site, words.price(usd)] for usd, site in dearest]
-    return Table(["Where a gallon costs most", "One more gallon"], rows) if rows else None
+    return Table(["Where a gallon costs most", "A gallon"], rows) if rows else None
 
 
 def orders(network: Network, plan: Plan) -> list[str]:

@@ -29,7 +29,7 @@ def write_run(
     routes: gpd.GeoDataFrame | None = None,
     insights: Insights | None = None,
     *,
-    tiles: bool = False,
+    tiles: bool | str = False,
 ) -> list[Path]:
     """Write a run, and return its files. Without a plan there are no tables, and the pages say why."""
     files.check_writable(output_paths(folder))
@@ -45,9 +45,10 @@ def write_run(
         from geobio.render.report import report_html
         from geobio.render.webmap import draw_map
 
-        files.write_text(folder / _MAP, draw_map(network, plan, routes, tiles).get_root().render())
+        map_page = draw_map(network, plan, routes, tiles).get_root().render()
+        files.write_text(folder / _MAP, map_page)
         work.update("report")
-        files.write_text(folder / _REPORT, report_html(network, plan, routes, insights))
+        files.write_text(folder / _REPORT, report_html(network, plan, routes, insights, map_page=map_page))
         if plan.objective is not None:
             work.update("tables")
             write_exports(folder, network, plan, routes)

@@ -28,7 +28,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    with files.writing(path) as draft, xlsxwriter.Workbook(draft, {"constant_memory": True}) as book:
+    with files.writing(path) as draft, xlsxwriter.Workbook(draft, {"in_memory": True}) as book:
         for name, frame in sheets.items():
             if len(frame) >= _SHEET_ROWS:
                 frame = pd.DataFrame({"note": ["This table is too long for Excel. Its CSV file holds all of it."]})

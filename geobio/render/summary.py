@@ -77,7 +77,7 @@ def _parts(answer: Answer) -> list[str]:
     sign = -1 if answer.is_profit else 1
     decimals = 3 if answer.unit == "gallon" else 2
     rows: list[tuple[str, ...]] = []
-    for part, usd in sorted(answer.parts, key=lambda part: -abs(part[1])):
+    for part, usd in answer.parts:
         each = answer.per_unit(sign * usd)
         share = "" if each is None else f"{words.price(each, decimals)} a {answer.unit}"
         rows.append((words.cost_part(part), words.money(sign * usd), share))

@@ -112,7 +112,8 @@ def gap(share: float | None) -> str:
 
 
 def duration(seconds: float) -> str:
-    return f"{number(max(seconds, 0.01), 2)} s" if seconds < 120 else f"{number(seconds / 60, 2)} min"
+    text, unit = (number(max(seconds, 0.01), 2), "second") if seconds < 120 else (number(seconds / 60, 2), "minute")
+    return f"{text} {unit if text == '1' else plural(unit)}"
 
 
 def each_period(periods: int, years: float) -> str:

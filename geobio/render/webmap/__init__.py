@@ -20,8 +20,6 @@ def draw_map(
     plan: Plan | None = None,
     routes: gpd.GeoDataFrame | None = None,
     tiles: bool | str = False,
-    *,
-    heading: bool = True,
 ) -> folium.Map:
     """Without `routes` flows run straight. `tiles` adds a base map from the internet: True, or a name folium knows."""
     data = map_data(network, plan, routes)
@@ -33,7 +31,6 @@ def draw_map(
         answer=Answer.of(network, plan) if plan else None,
         data=data,
         credits=credits,
-        heading=heading,
     )
     drawn = PlanMap(f"{network.title}: map", body, data)
     if tiles:

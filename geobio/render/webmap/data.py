@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geobio.models.plan import Plan
-from geobio.models.problem import Floats
+from geobio.models.problem import Floats, candidates_of
 from geobio.network.built import Network
 from geobio.render import words
 from geobio.render.answer import Answer
@@ -16,12 +16,13 @@ from geobio.render.figures import style
 from geobio.render.tables import link_lines
 from geobio.render.views import Views
 from geobio.render.webmap import shapes
-from geobio.render.webmap.sites import site_records
+from geobio.render.webmap.sites import capacities, site_records
 
 _MOST_CITIES = 60
+_CATCHMENT_COLOURS = (style.ORANGE, style.GREEN, style.PINK, style.SKY, style.VERMILION, style.BLUE)
 _RAMPS = {"usd_per_dt": style.ORANGES}
 _CLASS_QUANTILES = (0.25, 0.5, 0.75, 0.92)
-_ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+_ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
 
 
 def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | None) -> dict[str, Any]:
@@ -31,6 +32,7 @@ def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | Non
     site_at = {(site["kind"], site["name"]): at for at, site in enumerate(sites)}
     stretches, paths = packer.shared_roads(link_lines(network, list(views.links), routes))
     shipped = _numbers(np.moveaxis(views.shipped, -1, 0))
+    ungrouped = counties["name"].iloc[:0]
     several_states = counties["state"].nunique() > 1
     return {
         "bounds": packer.bounds,
@@ -38,7 +40,7 @@ def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | Non
         "weathers": views.weathers,
         "eachPeriod": words.each_period(len(network.period_names), network.years),
         "hasPlan": plan is not None and plan.objective is not None,
-        "colours": {"sites": style.SITE_COLOURS, "flows": style.FLOW_COLOURS, "series": style.SERIES[:6]}
+        "colours": {"sites": style.SITE_COLOURS, "flows": style.FLOW_COLOURS, "series": _CATCHMENT_COLOURS}
         | {"fuelCore": style.SKY, "costs": style.ORANGES},
         "shapes": style.SITE_SHAPES,
         "counties": [
@@ -46,13 +48,14 @@ def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | Non
             for name, state, area in zip(counties["name"], counties["state"], packer.counties, strict=True)
         ],
         "measures": [_measure(measure, site_at) for measure in county_measures(network, plan, views)],
-        "states": packer.groups(counties["state"].fillna("").astype(str) + " "),
-        "districts": packer.groups(counties["district"]) if "district" in counties else [],
-        "weatherGroups": packer.groups(counties["weather_group"]) if _has_weather_groups(network) else [],
+        "states": packer.outlines(counties["state"].fillna("")),
+        "districts": packer.borders(counties.get("district", ungrouped)),
+        "weatherGroups": packer.borders(counties.get("weather_group", ungrouped)),
         "highways": shapes.lines(packer.light(_shapes(geography.highways))),
         "noBuild": shapes.rings(packer.light(_within(geography.no_build, counties))),
         "cities": _cities(geography.cities, packer),
         "sites": sites,
+        "largest": _largest(network, sites),
         "stretches": stretches,
         "links": [
             {"from": site_at[link.start], "to": site_at[link.end], "fuel": link.is_fuel, "rail": link.mode == "rail"}
@@ -62,8 +65,14 @@ def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | Non
     }
 
 
-def _has_weather_groups(network: Network) -> bool:
-    return network.problem.model != "integrated" and "weather_group" in network.geography.counties
+def _largest(network: Network, sites: list[dict[str, Any]]) -> dict[str, float]:
+    """The capacity or demand that the largest symbol of each kind stands for."""
+    largest: dict[str, float] = {
+        group.kind: float(capacities(group).max(initial=0)) for group in candidates_of(network.problem)
+    }
+    for site in sites:
+        largest[site["kind"]] = max(largest.get(site["kind"], 0.0), site.get("amount", 0.0))
+    return largest
 
 
 def _shapes(frame: gpd.GeoDataFrame) -> np.ndarray:

@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
@@ -51,18 +52,24 @@ class Packer:
                 break
         return simple
 
-    def groups(self, names: Sequence[object]) -> list[dict[str, object]]:
-        """The outline of each named group of counties, and a place for its name."""
-        members = defaultdict(list)
-        for name, county in zip(names, self.counties, strict=True):
-            if name is not None and name == name and str(name):
-                members[str(name)].append(county)
-        whole = {name: shapely.union_all(shapely.make_valid(counties)) for name, counties in members.items()}
-        return [
-            {"name": name, "lines": _outline(area), "at": self.point(area.representative_point())}
-            for name, area in whole.items()
-            if not area.is_empty
-        ]
+    def _merged(self, names: pd.Series) -> dict[str, shapely.Geometry]:
+        valid = shapely.make_valid(self.counties, method="structure", keep_collapsed=False)
+        rows = names.groupby(names.to_numpy()).indices
+        return {str(name): shapely.union_all(valid[members]) for name, members in rows.items()}
+
+    def outlines(self, names: pd.Series) -> list[Line]:
+        """Around each group of counties that share a name."""
+        return [line for area in self._merged(names).values() for line in lines(_outline(area))]
+
+    def borders(self, names: pd.Series) -> dict[str, list]:
+        """The lines between groups of counties that share a name, and a place for each name."""
+        groups = {name: area for name, area in self._merged(names).items() if name and not area.is_empty}
+        edges = shapely.union_all([_outline(area) for area in groups.values()])
+        inner = shapely.difference(edges, _outline(shapely.union_all(list(groups.values())))) if groups else edges
+        return {
+            "lines": lines(shapely.line_merge(inner)),
+            "names": [{"name": name, "at": self.point(area.representative_point())} for name, area in groups.items()],
+        }
 
     def shared_roads(self, routes: Sequence[shapely.LineString]) -> tuple[list[Line], list[list[int]]]:
         """Cut routes into stretches that the same routes share, so that what moves on each road can be added up.
@@ -108,7 +115,7 @@ def rings(area: NDArray | shapely.Geometry) -> list[Line]:
     return lines(shapely.get_rings(shapely.orient_polygons(shapely.get_parts(area))))
 
 
-def _outline(area: shapely.Geometry) -> list[Line]:
+def _outline(area: shapely.Geometry) -> shapely.MultiLineString:
     """Without the slivers that are left where counties do not quite meet."""
     every = shapely.get_rings(shapely.get_parts(shapely.get_parts(area)))
-    return lines(every[shapely.area(shapely.polygons(every)) > area.area / 2_000])
+    return shapely.MultiLineString(list(every[shapely.area(shapely.polygons(every)) > area.area / 2_000]))

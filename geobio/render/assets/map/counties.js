@@ -2,13 +2,13 @@
 
 const NOTHING = "#ffffff";
 const LINES = {
-  highways: { color: "#8d887d", weight: 0.6, opacity: 0.55 },
+  highways: { color: "#8d887d", weight: 0.6, opacity: 0.34 },
   districts: { color: "#59626a", weight: 1.1, opacity: 0.7, dashArray: "5 3" },
-  weatherGroups: { color: "#5b4a86", weight: 2, opacity: 0.7, dashArray: "2 4" },
-  states: { color: "#4a545b", weight: 1.3 },
+  weatherGroups: { color: "#5b4a86", weight: 1.6, opacity: 0.8, dashArray: "1 4" },
+  states: { color: "#566168", weight: 1 },
 };
 
-// With fewer classes than colours, spread them over the ramp. Its first step is too near white to stand alone.
+// With fewer classes than colours, spread them over the ramp.
 function classColours(measure) {
   const { ramp, breaks } = measure;
   if (!breaks.length) return [ramp[2]];
@@ -38,11 +38,10 @@ function countyLayer(map, data, state, select) {
   for (const area of areas) area.getElement().setAttribute("tabindex", -1);
 
   const line = (name, lines) => L.polyline(lines.map(unpack), { ...plain, ...LINES[name], pane: bearings, className: `gb-${name}` });
-  const outlines = (name) => line(name, data[name].flatMap((group) => group.lines));
   const extras = {
     highways: line("highways", data.highways),
-    districts: outlines("districts"),
-    weatherGroups: outlines("weatherGroups"),
+    districts: line("districts", data.districts.lines),
+    weatherGroups: line("weatherGroups", data.weatherGroups.lines),
     noBuild: L.polygon(data.noBuild.map(unpack), {
       ...plain,
       pane: bearings,
@@ -54,7 +53,7 @@ function countyLayer(map, data, state, select) {
       fillRule: "nonzero",
     }),
   };
-  outlines("states").addTo(map);
+  line("states", data.states).addTo(map);
 
   function draw(catchment, chosen) {
     const values = state.measure && inView(state.measure.values, state);

@@ -30,10 +30,11 @@ function flowLayer(map, data, state) {
       const amount = inView(link.amounts, view);
       if (!amount) continue;
       for (const step of view.straight ? [0] : link.path) {
-        const key = `${step ? Math.abs(step) : [link.from, link.to]} ${link.fuel} ${link.rail}`;
+        const way = `${step ? Math.abs(step) : [link.from, link.to]} ${link.rail}`;
+        const key = `${way} ${link.fuel}`;
         if (!lines.has(key)) {
           const points = step ? stretches[Math.abs(step) - 1] : [link.from, link.to].map((at) => L.latLng(data.sites[at].at));
-          lines.set(key, { points, material: materialOf(link), rail: link.rail, links: [], amount: 0, net: 0 });
+          lines.set(key, { way, points, material: materialOf(link), rail: link.rail, links: [], amount: 0, net: 0 });
         }
         const line = lines.get(key);
         line.links.push(link);
@@ -44,12 +45,14 @@ function flowLayer(map, data, state) {
     return [...lines.values()];
   }
 
-  // One scale serves every period and weather, so that widths compare between them.
+  // One scale serves every period and weather, so that widths compare. Seasons have one apart from the whole year's.
   function mostOf(material) {
-    const key = `${material} ${state.straight}`;
+    const seasons = state.period > 0 && data.eachPeriod !== "a year";
+    const key = `${material} ${state.straight} ${seasons}`;
     if (!(key in heaviest)) {
       const links = data.links.filter((link) => materialOf(link) === material);
-      const peaks = links.map((link) => ({ ...link, amounts: [[largest(link.amounts.flat())]] }));
+      const peak = (link) => largest(link.amounts.flatMap((amounts) => amounts.slice(seasons ? 1 : 0)));
+      const peaks = links.map((link) => ({ ...link, amounts: [[peak(link)]] }));
       heaviest[key] = largest(gather(peaks, state).map((line) => line.amount));
     }
     return heaviest[key];
@@ -63,6 +66,23 @@ function flowLayer(map, data, state) {
     const name = (end) => (ends(end).size > 1 ? `${ends(end).size} sites` : data.sites[first[end]].name);
     const amount = `${rounded(line.amount)} ${first.fuel ? "gal" : "dt"} ${during(data, state)}`;
     return tip(`${amount}, by ${line.rail ? "rail" : "truck"}`, `${name("from")} → ${name("to")}`);
+  }
+
+  // Where biomass and fuel share a way, the thinner line keeps to the right of the other, as traffic does.
+  function makeRoom(lines) {
+    const widest = new Map();
+    for (const line of lines.toSorted((one, other) => other.width - one.width)) {
+      if (!widest.has(line.way)) {
+        widest.set(line.way, line.width);
+        continue;
+      }
+      const aside = Math.sign(line.net || 1) * ((widest.get(line.way) + line.width) / 2 + (line.rail ? 2.2 : 1));
+      const points = L.LineUtil.simplify(line.points.map((point) => map.project(point)), 1);
+      line.points = points.map((point, at) => {
+        const heading = (points[at + 1] ?? point).subtract(points[at - 1] ?? point);
+        return map.unproject(point.add(L.point(-heading.y, heading.x).multiplyBy(aside / (Math.hypot(heading.x, heading.y) || 1))));
+      });
+    }
   }
 
   // An arrowhead at the middle of each stretch, the heaviest first, wherever no other is near.
@@ -83,7 +103,7 @@ function flowLayer(map, data, state) {
       const middle = along(length / 2);
       if (taken.some(({ point, reach }) => point.distanceTo(middle) < reach)) continue;
       const heading = along(length / 2 + 4).subtract(along(length / 2 - 4));
-      const size = 2.2 + 0.72 * line.width;
+      const size = (line.rail || line.material === "fuel" ? 3.4 : 2.4) + 0.72 * line.width;
       const forward = heading.multiplyBy(size / (Math.hypot(heading.x, heading.y) || 1));
       const side = L.point(-forward.y, forward.x);
       const back = middle.subtract(forward.multiplyBy(0.8));
@@ -95,21 +115,21 @@ function flowLayer(map, data, state) {
 
   function draw(catchment) {
     drawn.clearLayers();
-    const links = catchment ? [...catchment.links] : data.links;
+    const links = [...(catchment?.links ?? data.links)].filter((link) => state.layers[materialOf(link)]);
     const lines = gather(links, state).sort((one, other) => one.amount - other.amount);
+    for (const line of lines) line.width = widthOf(line.material, line.amount);
+    makeRoom(lines);
     const taken = data.sites.filter((site) => site.amount).map((site) => ({ point: map.project(site.at), reach: 17 }));
-    for (const material of ["fuel", "biomass"].filter((name) => state.layers[name])) {
+    for (const material of ["fuel", "biomass"]) {
       const pane = panes[material];
       const own = lines.filter((line) => line.material === material);
-      for (const line of own) line.width = widthOf(material, line.amount);
       // Every casing goes down before any core, so that lines join without seams. Rail lies over roads.
       for (const [rail, level] of [[false, 0], [false, 1], [true, 0], [true, 1]]) {
         for (const line of own.filter((it) => it.rail === rail)) {
           const stroke = flowStrokes(data, material, rail, line.width)[level];
-          if (!stroke) continue;
-          const className = level ? "" : `gb-flow gb-${material} gb-${rail ? "rail" : "truck"}`;
-          const path = L.polyline(line.points, { ...stroke, pane, className, interactive: !level }).addTo(drawn);
-          if (!level) path.bindTooltip(() => describe(line), { sticky: true }).getElement().setAttribute("tabindex", -1);
+          const className = level ? `gb-flow gb-${material} gb-${rail ? "rail" : "truck"}` : "";
+          const path = L.polyline(line.points, { ...stroke, pane, className, interactive: level > 0 }).addTo(drawn);
+          if (level) path.bindTooltip(() => describe(line), { sticky: true }).getElement().setAttribute("tabindex", -1);
         }
       }
       const fillColor = data.colours.flows[material];

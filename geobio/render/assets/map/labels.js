@@ -41,7 +41,8 @@ function labelLayer(map, data, state) {
 
     for (const mark of solid.filter((it) => !it.faded).sort((one, other) => other.rank - one.rank)) {
       const cost = gallonCost(mark.site, state);
-      const clearances = [0.6 * mark.shown + 3, 0.6 * mark.shown + 12];
+      const ring = state.selection?.site === mark.at ? 6 : 0;
+      const clearances = [3, 12].map((gap) => 0.6 * mark.shown + ring + gap);
       if (cost !== null) place(dollars.format(cost), "cost", mark.point, clearances[0]);
       if (mark.site.kind === "blending" || !state.layers.names) continue;
       const style = mark.site.kind === "biorefinery" ? "plant" : "hub";
@@ -49,20 +50,20 @@ function labelLayer(map, data, state) {
     }
 
     for (const name of ["weatherGroups", "districts"].filter((it) => state.layers[it])) {
-      for (const group of data[name]) {
+      for (const group of data[name].names) {
         const point = map.project(group.at);
         if (!place(group.name, "group", point, 0, [[0, 0]])) place(group.name, "group", point, 20);
       }
     }
 
+    // A city that finds no room for its name still keeps its suburbs from taking its place.
     const named = [];
     for (const city of state.layers.cities ? data.cities : []) {
       const point = map.project(city.at);
       if (named.length >= 12 * state.scale ** 2 * state.magnification) break;
       if (!frame.contains(point) || named.some((other) => other.distanceTo(point) < CITY_SPACING_PX)) continue;
-      if (![4, 14].some((clearance) => place(city.name, "city", point, clearance))) continue;
       named.push(point);
-      put(element("span"), point, "gb-city");
+      if ([4, 14, 22].some((clearance) => place(city.name, "city", point, clearance))) put(element("span"), point, "gb-city");
     }
   }
 

@@ -20,7 +20,7 @@ function shadingLegend(data, state) {
   const kind = measure.breaks.length ? "gb-step" : "gb-step gb-whole";
   const steps = known.length ? classColours(measure).map((colour, at) => step(colour, limits[at], kind)) : [];
   return [
-    element("h2", {}, `${measure.label} `, element("small", {}, unit.name(during(data, state)))),
+    element("h2", {}, `${measure.label} `, element("small", {}, /acres/i.test(measure.label) ? "" : unit.name(during(data, state)))),
     element("div", { class: "gb-ramp" }, step(NOTHING, "none", "gb-step gb-whole gb-none"), ...steps),
     note,
   ];
@@ -90,9 +90,11 @@ function legend(data, state, flows, redraw) {
   }
 
   const lines = { highways: "Highways", districts: "Districts", weatherGroups: "Weather groups" };
-  for (const [layer, title] of Object.entries(lines)) if (data[layer].length) entry("more", layer, title, lineSample([LINES[layer]]));
+  for (const [layer, title] of Object.entries(lines)) {
+    if ((data[layer].lines ?? data[layer]).length) entry("more", layer, title, lineSample([LINES[layer]]));
+  }
   if (data.cities.length) entry("more", "cities", "Main cities");
-  entry("more", "names", "Facilities' places");
+  entry("more", "names", "Names of facilities' counties");
 
   function draw() {
     byId("shading").replaceChildren(...shadingLegend(data, state).filter(Boolean));

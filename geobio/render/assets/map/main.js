@@ -15,6 +15,7 @@ function drawMap(data) {
   };
   for (const name of ["biorefinery", "collection", "blending", "candidates", "biomass", "fuel", "highways", "cities", "names", "noBuild"]) state.layers[name] = true;
 
+  if (window.name === "geobio-report") byId("heading").classList.add("gb-unseen"); // the report has its own
   const region = L.latLngBounds(data.bounds);
   const home = L.latLngBounds(data.bounds);
   for (const site of data.sites) if (site.amount) home.extend(site.at);
@@ -96,7 +97,7 @@ function drawMap(data) {
 }
 
 function addControls(map, data, goHome) {
-  L.control.scale({ position: "bottomleft", maxWidth: 130 }).addTo(map);
+  L.control.scale({ position: "bottomleft", metric: false, maxWidth: 100 }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   if (data.openStreetMap) map.attributionControl.addAttribution("Roads © OpenStreetMap contributors");
   const icon = graphic("svg", { width: 14, height: 14, viewBox: "0 0 14 14", "aria-hidden": true }, graphic("path", { d: "M1 5V1H5M9 1H13V5M13 9V13H9M5 13H1V9", fill: "none", stroke: INK, "stroke-width": 1.8 }));

@@ -10,7 +10,7 @@ function gallonCostRange(data) {
 }
 
 function siteLayer(map, data, state, select) {
-  const pane = addPane(map, "sites", 580);
+  const [underLabels, overLabels] = [addPane(map, "candidates", 560), addPane(map, "sites", 580)];
   const costRange = gallonCostRange(data);
   const stacking = { biorefinery: 3000, collection: 2000, blending: 1000 };
   const marks = data.sites.flatMap((site, at) => {
@@ -18,10 +18,14 @@ function siteLayer(map, data, state, select) {
     const holder = element("div", { class: "gb-symbol" });
     const pixels = symbolPixels(data, site);
     const icon = L.divIcon({ html: holder, className: `gb-site gb-${site.role} gb-${site.kind}`, iconSize: [0, 0] });
-    const zIndexOffset = site.role === "candidate" ? -5000 : stacking[site.kind] - 30 * pixels;
+    const pane = site.role === "candidate" ? underLabels : overLabels;
+    const zIndexOffset = stacking[site.kind] - 30 * pixels;
     const marker = L.marker(site.at, { icon, pane, zIndexOffset, keyboard: site.role !== "candidate" })
       .bindTooltip(() => tip(site.name, siteRole(site), site.place), { direction: "top", offset: [0, -pixels / 2] })
-      .on("click", () => select({ site: at }))
+      .on("click", () => {
+        marker.closeTooltip(); // the card says more
+        select({ site: at });
+      })
       .on("keydown", ({ originalEvent }) => {
         if (!["Enter", " "].includes(originalEvent.key)) return;
         originalEvent.preventDefault();

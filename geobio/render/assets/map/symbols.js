@@ -6,19 +6,18 @@ const OUTLINES = {
   triangle: "M0-.62L.6 .42H-.6Z",
   diamond: "M0-.6L.6 0L0 .6L-.6 0Z",
 };
-const LARGEST_PX = { biorefinery: 27, collection: 20, blending: 19 };
-const SMALLEST_PX = 9;
+const LARGEST_PX = { biorefinery: 27, collection: 23, blending: 19 };
+const SMALLEST_PX = 8;
 const WIDEST_PX = { biomass: 9, fuel: 7.5 };
 
-// A symbol's area follows its site's capacity or demand, against the largest of its kind.
+// A symbol's area follows its site's capacity or demand, against the largest that its kind can be.
 function symbolPixels(data, site) {
   if (site.role === "candidate") return data.links.length ? 8 : 11;
-  const peers = data.sites.filter((other) => other.kind === site.kind).map((other) => other.amount ?? 0);
-  return Math.max(SMALLEST_PX, LARGEST_PX[site.kind] * Math.sqrt(site.amount / (largest(peers) || 1)));
+  return Math.max(SMALLEST_PX, LARGEST_PX[site.kind] * Math.sqrt(site.amount / (data.largest[site.kind] || 1)));
 }
 
 function symbol(data, site, pixels, colour = data.colours.sites[site.kind]) {
-  const box = Math.ceil(1.25 * pixels) + 4;
+  const box = Math.ceil((data.shapes[site.kind] === "square" ? 0.9 : 1.25) * pixels) + 4;
   const shape = (attributes) =>
     graphic("path", {
       d: OUTLINES[data.shapes[site.kind]],
@@ -36,20 +35,17 @@ function symbol(data, site, pixels, colour = data.colours.sites[site.kind]) {
   return graphic("svg", { width: box, height: box, viewBox, "aria-hidden": true }, ...parts);
 }
 
-// A flow's strokes, from the bottom up. Biomass is dark and solid, fuel a light pipe, and rail has sleepers.
+// A flow's strokes, from the bottom up. Biomass is dark and solid, fuel a light pipe, and rail is banded.
 function flowStrokes(data, material, rail, width) {
   const colour = data.colours.flows[material];
-  const strokes = [{ color: colour, weight: width }];
-  if (material === "fuel") {
-    strokes[0].weight += 1.4;
-    strokes.push({ color: data.colours.fuelCore, weight: Math.max(width - 0.6, 0.8) });
-  }
   if (rail) {
-    const weight = Math.max(width, 2.4);
-    const sleepers = { weight: weight - 0.6, dashArray: "6 6", lineCap: "butt" };
-    return [{ color: colour, weight: weight + 1.4 }, { color: "#fff", ...sleepers }];
+    const weight = Math.max(width, 2.2);
+    return [{ color: colour, weight: weight + 1.2 }, { color: "#fff", weight: weight - 0.6, dashArray: "6 6", lineCap: "butt" }];
   }
-  return strokes;
+  if (material === "fuel") {
+    return [{ color: colour, weight: width + 1.2 }, { color: data.colours.fuelCore, weight: Math.max(width - 0.6, 0.6) }];
+  }
+  return [{ color: "#fbfaf3", weight: width + Math.min(width - 0.4, 1.4) }, { color: colour, weight: width }];
 }
 
 function lineSample(strokes, length = 26) {

@@ -35,8 +35,8 @@ const UNITS = {
   },
 };
 
-// "Bowie County, TX" is "Bowie". A blending site or a place with no county keeps its name.
-const shortPlace = (site) => (site.place || site.name).replace(/( County| Parish)?, [A-Z]{2}$/, "");
+// "Bowie County, TX" is "Bowie Co.". A site with no place keeps its name.
+const shortPlace = (site) => (site.place || site.name).replace(/, [A-Z]{2}$/, "").replace(/ County$/, " Co.");
 
 function siteRole(site) {
   const kind = KINDS[site.kind];
