@@ -21,6 +21,29 @@ def log_warnings(warnings: Iterable[str]) -> None:
         logging.getLogger("geobio").warning("%s", warning)
 
 
+def choice_faults(name: str, value: object, known: tuple[str, ...]) -> list[str]:
+    return [] if value in known else [f"{name}: there is no {value!r}. {suggest(str(value), known)}"]
+
+
 def check_model(model: object) -> None:
-    if model not in MODELS:
-        raise InputError(f"model: there is no {model!r}. {suggest(str(model), MODELS)}")
+    if faults := choice_faults("model", model, MODELS):
+        raise InputError(*faults)
+
+
+def check_solve_options(
+    gap: float | None,
+    abs_gap: float,
+    time_limit: float | None,
+    method: str,
+    solver: str,
+    threads: int | None,
+    cuts: str,
+) -> None:
+    """Refuse, before any long work, options that no solve could follow."""
+    from geobio.solver.entry import check_options
+
+    check_options(gap, abs_gap, time_limit, method, solver, threads, cuts)
+    if solver != "highs":
+        from geobio.solver.one_piece.others import find_solver
+
+        find_solver(solver)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from geobio.analysis.insights import check_questions, find_insights
 from geobio.analysis.tasks import SolveOptions
-from geobio.api.arguments import Place, check_model, path_of
+from geobio.api.arguments import Place, check_model, check_solve_options, path_of
 from geobio.api.network import build, public_network
 from geobio.api.result import Result
-from geobio.api.solving import check_solve_options, design_of, under_orders
+from geobio.api.solving import design_of, under_orders
 from geobio.api.studies import load
 from geobio.errors import InputError
 from geobio.files import check_writable

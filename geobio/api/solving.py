@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geobio.api.arguments import Place, path_of
+from geobio.api.arguments import Place, check_solve_options, path_of
 from geobio.errors import InputError, NoPlanError
 from geobio.files import check_writable
 from geobio.models import problem_file
@@ -79,23 +79,6 @@ def write_problem(problem: ProblemLike, path: Place) -> None:
         export_model(problem_of(problem), file)
     else:
         problem_file.write_problem(problem_of(problem), file)
-
-
-def check_solve_options(
-    gap: float | None,
-    abs_gap: float,
-    time_limit: float | None,
-    method: str,
-    solver: str,
-    threads: int | None,
-    cuts: str,
-) -> None:
-    """Refuse, before any long work, options that no solve could follow."""
-    entry.check_options(gap, abs_gap, time_limit, method, solver, threads, cuts)
-    if solver != "highs":
-        from geobio.solver.one_piece.others import find_solver
-
-        find_solver(solver)
 
 
 def checked_problem_path(path: Place) -> Path:

@@ -37,7 +37,7 @@ def run(
     tiles: Annotated[bool, typer.Option("--tiles", help="Give the map a base map from the internet.")] = False,
     as_json: shared.Json = False,
 ) -> None:
-    """Build a study, solve it, and write its plan, report, map and tables."""
+    """Build and solve a study, and write its report and map."""
     loaded = load_study(study, setting, overrides)
     from geobio.api import running
 
@@ -82,12 +82,12 @@ def solve(
     """Solve a problem file."""
     started = time.monotonic()
     from geobio.api import solving
-    from geobio.api.arguments import path_of
+    from geobio.api.arguments import check_solve_options, path_of
     from geobio.errors import InputError
     from geobio.files import check_writable
     from geobio.models.plan_file import write_plan
 
-    solving.check_solve_options(gap, abs_gap, time_limit, method.value, solver, threads, cuts.value)
+    check_solve_options(gap, abs_gap, time_limit, method.value, solver, threads, cuts.value)
     plan_path = out and path_of(out if out.suffix.lower() == ".json" else out / "plan.json")
     if plan_path:
         if plan_path.resolve() == path_of(problem).resolve():
@@ -119,6 +119,8 @@ def _say_json(plan: "Plan", **more: Any) -> None:
     say(json_text(plan_to_dict(plan) | more))
     if plan.objective is None:
         tell(f"No plan ({plan.status.replace('_', ' ')}). {plan.reason or ''}")
+    elif plan.status == "solved" and plan.reason:
+        tell(plan.reason)
     elif plan.status != "solved":
         tell(
             f"{'Interrupted' if plan.status == 'interrupted' else 'The time limit came'}: this is the best plan so far."

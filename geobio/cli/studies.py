@@ -62,7 +62,7 @@ def check(
     setting: shared.Settings = None,
     overrides: shared.Overrides = None,
 ) -> None:
-    """Read everything, solve nothing, and list every problem at once."""
+    """Read a whole study, and list every problem at once."""
     from geobio.api import studies
 
     source = load_study(study, setting, overrides) if setting or overrides else study
