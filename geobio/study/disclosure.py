@@ -1,6 +1,7 @@
 """What a reader of a plan should be told about its study: assumptions, defaults, and overrides that did nothing."""
 
 from collections.abc import Callable
+from functools import cache
 
 from geobio.study.catalogue import Parts, catalogue, describe, join_key, toml_text, values_of
 from geobio.study.load import example_study
@@ -86,13 +87,19 @@ def is_untouched_default(study: Study, parts: Parts) -> bool:
     return value is not None and mark.value == toml_text(value)
 
 
+@cache
+def _example_values() -> dict[Parts, object]:
+    return dict(values_of(example_study()))
+
+
 def standard_assumptions(study: Study) -> dict[Parts, Mark]:
     """The bundled study's marks on those values that `study` shares with it. Most are the defaults of their keys."""
     example = example_study()
-    ours, theirs = dict(values_of(study)), dict(values_of(example))
+    ours, theirs = dict(values_of(study)), _example_values()
 
     def shared(parts: Parts) -> bool:
-        return any(ours.get(key) == value for key, value in theirs.items() if key[: len(parts)] == parts)
+        keys = [parts] if parts in theirs else [key for key in theirs if key[: len(parts)] == parts]
+        return 2 * sum(ours.get(key) == theirs[key] for key in keys) > len(keys)
 
     local = ("layers", "settings", "seed", "crops", "weather")
     return {parts: mark for parts, mark in example._marks.items() if parts[0] not in local and shared(parts)}
@@ -101,7 +108,8 @@ def standard_assumptions(study: Study) -> dict[Parts, Mark]:
 def marked(study: Study, kind: str, model: str, has_layer: Callable[[str], bool]) -> dict[Parts, str]:
     """The study's comments of one kind that bear on the model, each led by its key and value."""
     values, sentences = dict(values_of(study)), {}
-    for parts, mark in (study._marks or standard_assumptions(study)).items():
+    marks = study._marks if kind == "Default" else standard_assumptions(study) | study._marks
+    for parts, mark in marks.items():
         if mark.kind != kind or parts[0] == "settings" or why_idle(study, parts, model, has_layer):
             continue
         value = values.get(parts)

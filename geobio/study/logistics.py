@@ -34,7 +34,7 @@ class Horizon(Section):
 
 class Demand(Section):
     share: Amount | None = key(
-        None, "share", "The part of the demand to serve. Unset: all, or as much as the biomass can meet"
+        None, "share", "The part of the demand to serve. Unset: all, or as much of a default demand as can be met"
     )
     total_gal_per_year: Amount | None = key(
         None, "gal a year", "Scale the blending sites to this total, before `share`"

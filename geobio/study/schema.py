@@ -35,8 +35,10 @@ class Layers(Section):
     crops: Files = key((), "", "Acres and yields by county and crop. The stochastic models need it", STOCHASTIC)
     districts: Files = key((), "", "Each county's district. Without: compact clusters of counties", WITH_HUBS)
     farm_districts: Files = key((), "", "Districts for the procurement model. Without: `districts`", PROCUREMENT)
-    refineries: Files = key((), "", "Oil refineries. Without: demand follows population")
-    demand: Files = key((), "", "Your own blending sites: name, lon, lat, gal_per_year. Replaces `refineries`")
+    refineries: Files = key((), "", "Oil refineries. Without: demand follows population", WITH_PLANTS)
+    demand: Files = key(
+        (), "", "Your own blending sites: name, lon, lat, gal_per_year. Replaces `refineries`", WITH_PLANTS
+    )
     sites: Files = key((), "", "Where a biorefinery could stand. Without: county centres")
     roads: Files = key((), "", "GraphML, OSM XML or a line layer. Without: the bundled highways")
     distances: Files = key((), "", "Your own table of miles between sites", max_length=1)

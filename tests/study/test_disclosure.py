@@ -5,27 +5,33 @@ from geobio.study.keys import MODELS
 
 # Keys that act on the analyses, or only past a threshold that a small nudge does not cross.
 NOT_NUDGED = (
-    *("format", "replications", "evaluations", "foresight_scenarios", "macrs_years"),
+    *("format", "replications", "evaluations", "foresight_scenarios", "macrs_years", "group_count"),
     *("separation_miles", "catchment_miles", "min_acres", "hubs_per_district", "candidates"),
 )
 
 
+def nudges(study):
+    """Another value for each number, with one entry standing for each table of named ones."""
+    found = {}
+    for key, value in study.values().items():
+        entry = key.split(".")[-2] if key.startswith(("biomass.", "hubs.sizes", "biorefineries.sizes")) else "L1"
+        if type(value) in (int, float) and entry in ("crop_residue", "L1") and not key.endswith(NOT_NUDGED):
+            found[key] = value + 1 if isinstance(value, int) else 0.9 * value or 0.1
+    return found
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_an_override_changes_the_problem_or_warns_that_it_does_not(study, build, model):
-    base = problem_to_dict(build(model=model).problem)
-    wrong = []
-    for key, value in study.values().items():
-        name = key.rpartition(".")[2]
-        repeats = key.startswith(("biomass.", "hubs.sizes", "biorefineries.sizes")) and not (
-            ".crop_residue." in key or ".L1." in key
-        )
-        if isinstance(value, bool) or not isinstance(value, int | float) or name in NOT_NUDGED or repeats:
-            continue
-        network = build({key: value + 1 if isinstance(value, int) else 0.9 * value or 0.1}, model)
-        warned = any(warning.startswith(f"{key} was set, but has no effect") for warning in network.warnings)
-        if warned != (problem_to_dict(network.problem) == base):
-            wrong.append(key)
-    assert not wrong
+    base, changes = problem_to_dict(build(model=model).problem), nudges(study)
+    # A size factor other than 1 would bring this key into play.
+    lone = {"finance.doubling_cost_increase": changes.pop("finance.doubling_cost_increase")}
+    warnings = build(changes, model).warnings + build(lone, model).warnings
+    changes |= lone
+    idle = {key for key in changes if any(warning.startswith(f"{key} was set, but has no") for warning in warnings)}
+    assert len(idle) > 20
+    assert problem_to_dict(build({key: changes[key] for key in idle}, model).problem) == base
+    for key in changes.keys() - idle:
+        assert problem_to_dict(build({key: changes[key]}, model).problem) != base, key
 
 
 def test_the_warning_points_to_the_models_own_key(build):
@@ -38,6 +44,7 @@ def test_the_warning_points_to_the_models_own_key(build):
 
 
 def test_marked_assumptions_reach_the_network_until_they_are_overridden(build):
-    assert build().assumptions == ("horizon.years = 2: a short trial.",)
-    assert build({"horizon.years": 3}).assumptions == ()
-    assert build(model="investment").assumptions == ()
+    assert "horizon.years = 2: a short trial." in build().assumptions
+    for network in (build({"horizon.years": 3}), build(model="investment")):
+        assert not any(sentence.startswith("horizon") for sentence in network.assumptions)
+        assert any(sentence.startswith("emissions.conversion_kg_per_gal = 0.8") for sentence in network.assumptions)

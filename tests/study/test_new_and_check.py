@@ -65,6 +65,11 @@ def test_a_crop_without_a_budget_gets_a_table_to_fill_in(folder):
     made = new_study(folder / "de", "DE", {"biomass": folder / "biomass.csv", "crops": folder / "soy.csv"})
     assert any("crops.soybeans" in warning for warning in made.warnings)
     assert "# [crops.soybeans]" in made.study.path.read_text(encoding="utf-8")
+    both = new_study(
+        folder / "de", "DE", {"biomass": folder / "biomass.csv", "crops": [folder / "soy.csv", folder / "crops.csv"]}
+    )
+    network = build_network(both.study.override(STRAIGHT), "investment")
+    assert any("land under soybeans is not on offer" in warning for warning in network.warnings)
 
 
 def test_new_refuses_all_at_once_and_keeps_the_users_file(folder):
