@@ -65,11 +65,12 @@ class Search:
     def _narrow(self) -> None:
         while self.paying and self.high is not None and self.high - self._no_plan_at > 1:
             zero = self._zero_of(self.paying, self.high)
-            # The plan in hand should still pay just above its zero, which is quick to confirm.
-            if zero + 1 < self.high and self._try(zero + 1, self.paying.design):
-                continue
-            # Weighing risk bends a plan's line, and then halving is the safe way.
-            self._try(zero if zero + 1 == self.high else (self._no_plan_at + self.high) // 2)
+            if zero > self._no_plan_at:
+                self._try(zero)
+            # The plan in hand should pay just above its zero, which is quick to confirm. If weighing the risk has
+            # bent its line, halving is the safe way.
+            elif not self._try(zero + 1, self.paying.design):
+                self._try((self._no_plan_at + self.high) // 2)
 
     def _zero_of(self, plan: Plan, steps: int) -> int:
         """The highest price at which this plan, run as it is, would not pay; kept inside the bracket."""

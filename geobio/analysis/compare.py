@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from geobio.analysis.estimates import share
 from geobio.analysis.results import Comparison, Point
-from geobio.analysis.rows import Row, design_cells, frame, number
+from geobio.analysis.rows import Row, as_typed, design_cells, frame, number
 from geobio.errors import InputError
 from geobio.models.plan import Plan
 from geobio.network.built import Network
@@ -117,7 +117,7 @@ def _changes(first: Run, run: Run) -> list[Row]:
 def _settings(first: Run, run: Run) -> list[Row]:
     before, after = first.network.settings, run.network.settings
     return [
-        {"run": run.label, "key": key, "before": before.get(key), "after": after.get(key)}
+        {"run": run.label, "key": key, "before": as_typed(before.get(key)), "after": as_typed(after.get(key))}
         for key in dict.fromkeys([*before, *after])
         if before.get(key) != after.get(key)
     ]

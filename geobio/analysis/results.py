@@ -114,7 +114,7 @@ class Comparison(Analysis):
     facilities  run, kind, site, place, size_before, size_after ("" where shut), change (opened, closed, resized, kept);
                 no rows for the first run
     costs       run, part, cost_usd (revenues negative), difference_usd
-    settings    run, key, before, after: the study keys that differ; no rows for the first run
+    settings    run, key, before, after: the study keys that differ, with their values as text; no rows for the first run
     """
 
     by_year: bool

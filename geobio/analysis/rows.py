@@ -1,8 +1,10 @@
 """A plan as cells of a tidy table."""
 
 import dataclasses
+import json
 import math
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -48,6 +50,18 @@ def outcome_cells(outcome: Outcome) -> Row:
         "seconds": number(answer.seconds if answer else None),
         "reason": outcome.reason,
     }
+
+
+def as_typed(value: object) -> str:
+    """A study value as `--set` would take it."""
+    if value is None or isinstance(value, str | Path):
+        return "none" if value is None else str(value)
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def setting_cell(value: object) -> object:
+    """Numbers stay numbers, so that they can be charted. Anything else is text."""
+    return value if isinstance(value, int | float) else as_typed(value)
 
 
 def places(network: Network) -> dict[tuple[str, str], str]:

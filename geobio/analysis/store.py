@@ -27,7 +27,8 @@ def load(key: str) -> Plan | None:
 
 def save(key: str, plan: Plan) -> None:
     """Save an answer that is final. One cut short depends on the clock, and is solved again next time."""
-    if plan.status not in ("solved", "infeasible"):
+    unpolished = plan.status == "solved" and plan.reason
+    if plan.status not in ("solved", "infeasible") or unpolished:
         return
     path = _path(key)
     try:

@@ -47,6 +47,8 @@ def _split(text: str) -> tuple[str, str]:
     key, equals, values = text.partition("=")
     if equals:
         return key.strip(), values
+    if re.fullmatch(r"[a-z_]+(\.\w+)+", key.strip()):  # a study key, whose values were forgotten
+        return key.strip(), ""
     return SETTING, text
 
 

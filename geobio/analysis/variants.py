@@ -2,13 +2,11 @@
 
 import dataclasses
 import itertools
-import json
-import logging
 from dataclasses import dataclass
 
 import numpy as np
 
-from geobio.analysis.rows import Row
+from geobio.analysis.rows import Row, as_typed, setting_cell
 from geobio.analysis.values import SETTING
 from geobio.errors import GeobioError, InputError
 from geobio.models.problem import ModelName, StochasticProblem
@@ -29,11 +27,8 @@ class Variant:
     failure: str = ""  # why there is no network
 
     def cells(self) -> Row:
-        """A table's first columns. A list or a table as a value is shown as text."""
-        plain = {
-            key: _text(value) if isinstance(value, list | tuple | dict) else value for key, value in self.values.items()
-        }
-        return {"point": self.label, **plain}
+        """A table's first columns."""
+        return {"point": self.label, **{key: setting_cell(value) for key, value in self.values.items()}}
 
 
 def build_variants(study: Study, values: dict[str, list[object]], model: ModelName) -> list[Variant]:
@@ -42,7 +37,7 @@ def build_variants(study: Study, values: dict[str, list[object]], model: ModelNa
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values())]
     builder = Builder()
     variants: list[Variant] = []
-    with stage("Building") as progress:
+    with stage("Preparing") as progress:
         for chosen in combinations:
             label = _label(chosen)
             progress.update(label if chosen else "")
@@ -56,9 +51,6 @@ def build_variants(study: Study, values: dict[str, list[object]], model: ModelNa
                 variants.append(Variant(label, chosen, failure=str(error)))
     if not any(variant.network for variant in variants):
         raise InputError(*dict.fromkeys(variant.failure for variant in variants))
-    for variant in variants:
-        if variant.failure:
-            logging.getLogger("geobio").warning("%s is left out: %s", variant.label, variant.failure)
     return variants
 
 
@@ -88,15 +80,11 @@ def _vary(study: Study, chosen: dict[str, object]) -> Study:
     return study.override(overrides) if overrides else study
 
 
-def _text(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
-
-
 def _label(chosen: dict[str, object]) -> str:
     short = [key.rpartition(".")[2] for key in chosen]
     names = short if len(set(short)) == len(short) else list(chosen)
     parts = [
-        _text(value) if name == SETTING else f"{name} = {_text(value)}"
+        as_typed(value) if name == SETTING else f"{name} = {as_typed(value)}"
         for name, value in zip(names, chosen.values(), strict=True)
     ]
     return ", ".join(parts) or _BASE

@@ -15,13 +15,13 @@ from geobio.analysis.solves import Solves, spread_solves
 from geobio.analysis.sweep import run_sweep
 from geobio.analysis.tasks import SolveOptions
 from geobio.analysis.values import Vary, values_by_key
-from geobio.analysis.variants import build_variants
-from geobio.api.arguments import Place, check_model, check_solve_options, choice_faults, path_of
+from geobio.analysis.variants import Variant, build_variants
+from geobio.api.arguments import Place, check_model, check_solve_options, choice_faults, log_warnings, path_of
 from geobio.api.studies import load
 from geobio.errors import InputError
 from geobio.files import check_writable
 from geobio.models.problem import Measure, ModelName
-from geobio.network.build import build_network
+from geobio.network.built import Network
 from geobio.study.study import Study
 
 Answer = TypeVar("Answer", bound=Analysis)
@@ -54,7 +54,7 @@ def sweep(
         raise InputError("A sweep needs something to vary: --vary KEY=A,B,C, KEY=FROM:TO:STEP or setting=S1,S2.")
     study, write = load(study), _writer(out, Sweep)
     with spread_solves(_options(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
-        answer = run_sweep(build_variants(study, values, model), model, solves)
+        answer = run_sweep(_variants(study, values, model), model, solves)
     return write(answer)
 
 
@@ -86,7 +86,7 @@ def saa(
     values = values_by_key(vary or {})
     study, write = load(study), _writer(out, Saa)
     with spread_solves(_options(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
-        answer = run_saa(build_variants(study, values, model), model, confidence, solves)
+        answer = run_saa(_variants(study, values, model), model, confidence, solves)
     return write(answer)
 
 
@@ -111,7 +111,7 @@ def pareto(
         raise InputError(f"--points must be a whole number from 2 to {_MOST_FRONTIER_POINTS}, not {points}.")
     study, write = load(study), _writer(out, Frontier)
     with spread_solves(_options(gap, abs_gap, time_limit, method, solver), workers, scheduler) as solves:
-        answer = trace_frontier(build_network(study, "integrated"), against, points, solves)
+        answer = trace_frontier(_network(study, "integrated"), against, points, solves)
     return write(answer)
 
 
@@ -130,7 +130,7 @@ def break_even(
         raise InputError(f"--step must be at least {_FINEST_STEP_USD} USD a gallon, not {step}.")
     solves = Solves(_options(gap, 0.0, time_limit, method, solver))
     study, write = load(study), _writer(out, BreakEven)
-    return write(find_break_even(build_network(study, "investment"), step, solves))
+    return write(find_break_even(_network(study, "investment"), step, solves))
 
 
 def compare(runs: Iterable[Any] | Mapping[str, Any], *, out: Place | None = None) -> Comparison:
@@ -180,6 +180,20 @@ def _opened(label: str, run: Any) -> Run:
             f"{label} is not a finished run. Give what `geobio.run` returned, or the folder that it wrote."
         )
     return Run(label, run.network, run.plan)
+
+
+def _variants(study: Study, values: dict[str, list[object]], model: ModelName) -> list[Variant]:
+    """Whatever is amiss is said before the solves, while stopping costs little."""
+    variants = build_variants(study, values, model)
+    log_warnings(dict.fromkeys(text for each in variants if each.network for text in each.network.warnings))
+    log_warnings(f"{each.label} is left out: {each.failure}" for each in variants if each.failure)
+    return variants
+
+
+def _network(study: Study, model: ModelName) -> Network:
+    (only,) = _variants(study, {}, model)
+    assert only.network is not None
+    return only.network
 
 
 def _options(gap: float | None, abs_gap: float, time_limit: float | None, method: str, solver: str) -> SolveOptions:

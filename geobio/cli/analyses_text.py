@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from geobio.analysis.results import Analysis, BreakEven, Comparison, Frontier, Saa, Sweep
+from geobio.analysis.results import Analysis, BreakEven, Comparison, Frontier, Point, Saa, Sweep
 from geobio.analysis.rows import records
 from geobio.models.json_file import json_text
 from geobio.render import words
@@ -24,10 +24,9 @@ def analysis_json(answer: Analysis) -> str:
             document[name] = records(value)
         elif name in ("notes", "keys") or isinstance(value, str | float | int | None):
             document[name] = value
-    points = [answer.point] if isinstance(answer, BreakEven) else getattr(answer, "points", ())
     document["points"] = [
         {"label": point.label, "facilities": point.plan and [vars(facility) for facility in point.plan.facilities]}
-        for point in points
+        for point in _points(answer)
     ]
     return json_text(document)
 
@@ -42,7 +41,13 @@ def analysis_text(answer: Analysis) -> str:
     }
     reasons = [f"{row['point']}: {row['reason']}" for row in records(answer.table) if row.get("reason")]
     blocks = [f"{answer.title}: {answer.model} model", *writers[type(answer)](answer)]
-    return "\n\n".join(block for block in [*blocks, _wrapped(reasons), _wrapped(answer.notes)] if block)
+    warned = {text for point in _points(answer) if point.network for text in point.network.warnings}
+    notes = [note for note in answer.notes if note not in warned]
+    return "\n\n".join(block for block in [*blocks, _wrapped(reasons), _wrapped(notes)] if block)
+
+
+def _points(answer: Any) -> tuple[Point, ...]:
+    return (answer.point,) if isinstance(answer, BreakEven) else answer.points
 
 
 def _wrapped(sentences: Iterable[str]) -> str:
@@ -56,7 +61,7 @@ def _grid(table: pd.DataFrame, columns: Columns) -> str:
     padded = []
     for column, (heading, write) in columns.items():
         if table[column].notna().any():
-            cells = [heading, *map(write, table[column])]
+            cells = [heading, *("" if pd.isna(cell) else write(cell) for cell in table[column])]
             width = max(map(len, cells))
             padded.append([cell.ljust(width) if write is str else cell.rjust(width) for cell in cells])
     return "\n".join("  " + "  ".join(line).rstrip() for line in zip(*padded, strict=True))

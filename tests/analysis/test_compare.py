@@ -1,12 +1,12 @@
 import dataclasses
 
 import pytest
-from geobio.solver.entry import solve
 from pytest import approx
 
 from geobio.analysis.compare import Run, compare_runs
 from geobio.errors import InputError
 from geobio.models.operations import Design, Facility
+from geobio.solver.entry import solve
 from tests.analysis.by_hand import five_sites, network_of, one_farm, plant_sizes
 
 
@@ -18,7 +18,7 @@ def run(label, sizes, **network):
 
 
 def test_what_changed_and_what_it_cost():
-    before = run("before", {"A": "small", "B": "small", "E": "small"}, settings={"seed": 1, "same": 0})
+    before = run("before", {"A": "small", "B": "small", "E": "small"}, settings={"seed": [1, 2], "same": 0})
     after = run("after", {"A": "small", "B": "large", "C": "small"}, settings={"seed": 2, "same": 0})
     comparison = compare_runs([before, after])
     changes = dict(zip(comparison.facilities["site"], comparison.facilities["change"], strict=True))
@@ -29,7 +29,7 @@ def test_what_changed_and_what_it_cost():
         {"biorefinery_fixed": 1800, "biomass_transport": -1000}
     )
     assert list(comparison.table["difference_usd"]) == approx([0, 800])
-    assert comparison.settings.to_dict("records") == [{"run": "after", "key": "seed", "before": 1, "after": 2}]
+    assert comparison.settings.to_dict("records") == [{"run": "after", "key": "seed", "before": "[1, 2]", "after": "2"}]
     assert not comparison.by_year
 
 

@@ -75,6 +75,8 @@ def test_a_solve_cut_short_is_not_saved(monkeypatch, saved_solves):
     plan = tasks.solve(one_farm())
     monkeypatch.setattr(tasks, "solve", lambda *_, **__: dataclasses.replace(plan, status="time_limit"))
     assert exactly().one("", Task(one_farm(), EXACT)).status == "time_limit"
+    monkeypatch.setattr(tasks, "solve", lambda *_, **__: dataclasses.replace(plan, reason="Not fully polished."))
+    assert exactly().one("", Task(one_farm(), EXACT)).status == "solved"
     monkeypatch.setattr(tasks, "solve", lambda *_, **__: dataclasses.replace(plan, status="interrupted"))
     with pytest.raises(KeyboardInterrupt):
         exactly().one("", Task(one_farm(), EXACT))
