@@ -1,4 +1,4 @@
-"""Biomass and fuel on the move, as lines whose width grows with the amount. Shipments that share a road add up along it."""
+"""Biomass and fuel on the move, as lines that widen with the amount. Shipments that share a road add up along it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.patheffects import Stroke
+from matplotlib.patheffects import Stroke, withStroke
 
 from geobio.models.problem import Floats
 from geobio.render.figures import style
@@ -90,6 +90,8 @@ class FlowLines:
         if by_rail:
             rails = Stroke(linewidth=width_pt + 1.4)
             look["path_effects"] = [rails, Stroke(linewidth=max(0.8, width_pt / 3), foreground="white")]
+        elif material == "fuel":  # an edge, to stand out from biomass on the same road
+            look["path_effects"] = [withStroke(linewidth=width_pt + 0.9, foreground="white")]
         return look
 
     def draw(self, panel: Panel, index: int) -> None:

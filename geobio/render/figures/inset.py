@@ -45,8 +45,12 @@ def place_inset(xy: Floats, land: shapely.Geometry, frame: Bounds) -> Inset | No
     if window is None:
         return None
     side = _SIDE * span
-    x, y = np.reshape(np.meshgrid(np.linspace(west - side, east, 57), np.linspace(south - side, north, 57)), (2, -1))
-    in_the_way = shapely.union_all([land, shapely.multipoints(xy), shapely.box(*window)]).buffer(0.02 * span)
+    gap = 0.025 * span
+    corners = np.meshgrid(
+        np.linspace(west - side - gap, east + gap, 57), np.linspace(south - side - gap, north + gap, 57)
+    )
+    x, y = np.reshape(corners, (2, -1))
+    in_the_way = shapely.union_all([land, shapely.multipoints(xy), shapely.box(*window)]).buffer(0.8 * gap)
     shapely.prepare(in_the_way)
     frames = np.array(
         [np.minimum(x, west), np.minimum(y, south), np.maximum(x + side, east), np.maximum(y + side, north)]

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from geobio.models.problem import Floats
 from geobio.render import words
 from geobio.render.figures import style
-from geobio.render.figures.panel import marker_of, round_down
+from geobio.render.figures.panel import Panel, marker_of, round_down
 from geobio.render.figures.sheet import Key
 
 _LEAST = 0.5  # tons or acres; less is rounding
@@ -33,6 +34,19 @@ def symbol(kind: str, size_pt: float, **look: Any) -> Line2D:
     return Line2D([], [], linestyle="none", markersize=size_pt, **usual | look)
 
 
+def no_build(panels: Sequence[Panel]) -> list[tuple[Artist, str]]:
+    """Hatch the land on which nothing may be built, and give its line in the key."""
+    for panel in panels:
+        panel.draw(panel.region.no_build, 3, **style.NO_BUILD)
+    hatched = any(len(panel.region.no_build.vertices) for panel in panels)
+    return [(swatch("none", **style.NO_BUILD), "no building")] if hatched else []
+
+
+def _range_names(edges: Sequence[float]) -> list[str]:
+    names = [" to ".join(dict.fromkeys([short(low), short(high)])) for low, high in pairwise(edges)]
+    return [f"under {short(edges[1])}", *names[1:]] if len(names) > 1 else names
+
+
 class Shading:
     """Round classes over the county amounts of all the maps that share them."""
 
@@ -46,7 +60,9 @@ class Shading:
         if len(breaks) < 3:
             breaks = {float(f"{quantile:.2g}") for quantile in quantiles}
         self._breaks = sorted(edge for edge in breaks if positive.min() < edge <= positive.max())
-        self._ends = (positive.min(), positive.max()) if len(positive) else None
+        self._names = _range_names([positive.min(), *self._breaks, positive.max()]) if len(positive) else []
+        if len(few := np.unique(positive)) <= len(ramp):  # each amount can have a shade of its own
+            self._breaks, self._names = list(few[1:]), [short(amount) for amount in few]
         steps = np.linspace(len(ramp) - 1, 0, len(self._breaks) + 1).round()[::-1]
         self._colours = np.array([ramp[int(step)] for step in steps])
 
@@ -55,13 +71,7 @@ class Shading:
         return shades.mask(amounts < _LEAST, _NONE).mask(amounts.isna(), style.BORDER)
 
     def key(self, title: str) -> Key:
-        entries = []
-        if self._ends:
-            edges = [self._ends[0], *self._breaks, self._ends[1]]
-            names = [" to ".join(dict.fromkeys([short(low), short(high)])) for low, high in pairwise(edges)]
-            if self._breaks:
-                names[0] = f"under {short(self._breaks[0])}"
-            entries = [(swatch(colour), name) for colour, name in zip(self._colours, names, strict=True)][::-1]
+        entries = [(swatch(colour), name) for colour, name in zip(self._colours, self._names, strict=False)][::-1]
         entries += [(swatch(_NONE), "none")] * self._has_none
         entries += [(swatch(style.BORDER), "no data")] * self._has_unknown
         return Key(title, entries)

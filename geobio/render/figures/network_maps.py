@@ -17,7 +17,7 @@ from geobio.render import words
 from geobio.render.figures import amounts, style
 from geobio.render.figures.canvas import HasPlan, check_choice, network_of
 from geobio.render.figures.inset import Inset, place_inset
-from geobio.render.figures.keys import Shading, Sizing, short, swatch, symbol
+from geobio.render.figures.keys import Shading, Sizing, no_build, short, symbol
 from geobio.render.figures.panel import Panel
 from geobio.render.figures.region import path_of, region_of
 from geobio.render.figures.sheet import Key, Sheet, padded
@@ -136,7 +136,7 @@ def candidate_map(network: Network | HasPlan, *, title: str | None = None) -> Fi
     panel.land(highways=True)
     served_kind, _, demand = amounts.demand_a_year(network)
     groups = []
-    for candidates in reversed(candidates_of(network.problem)):
+    for candidates in candidates_of(network.problem):
         kind, allowed = candidates.kind, np.array(candidates.sites, dtype=object)[candidates.allowed.any(axis=1)]
         existing = [site for site in allowed if region.sites.loc[(kind, site), "existing"]]
         groups.append(
@@ -149,21 +149,18 @@ def candidate_map(network: Network | HasPlan, *, title: str | None = None) -> Fi
         )
         groups.append((kind, existing, "existing ", {"facecolor": style.INK}))
     groups.append((served_kind, list(demand.index), "", {"facecolor": style.SITE_COLOURS[served_kind]}))
+    groups.sort(key=lambda group: list(_CANDIDATE_PT).index(group[0]))
     entries, counts = [], []
     for layer, (kind, sites, adjective, look) in enumerate(groups):
         if sites:
-            panel.symbols(
-                kind, region.xy(kind, sites), _CANDIDATE_PT[kind], 8 + layer / 10 + (kind == "collection"), **look
-            )
+            panel.symbols(kind, region.xy(kind, sites), _CANDIDATE_PT[kind], 8 + layer / 10, **look)
             entries.append((symbol(kind, _CANDIDATE_PT[kind], mfc=look["facecolor"]), adjective + words.KINDS[kind]))
             counts.append(words.count(len(sites), adjective + words.KINDS[kind]))
     districts = region.borders("district") if network.problem.model != "investment" else None
     if districts:
         panel.draw(districts, 3, edgecolor=style.MUTED, linewidth=0.7)
         entries.append((Line2D([], [], color=style.MUTED, linewidth=0.7), "district"))
-    if not network.geography.no_build.empty:
-        panel.draw(region.no_build, 3, **style.NO_BUILD)
-        entries.append((swatch("none", **style.NO_BUILD), "no building"))
+    entries += no_build(sheet.panels)
     for kind, sites, _, _ in groups:
         for site in sites if kind == "biorefinery" else []:
             panel.label(region.short_place(kind, site), region.xy(kind, [site])[0], _CANDIDATE_PT[kind])
@@ -181,7 +178,7 @@ def farm_map(network: Network | HasPlan, *, title: str | None = None) -> Figure:
     groups = region.counties.get("weather_group", pd.Series(None, region.counties.index, dtype=object))
     names = sorted(groups.dropna().unique())
     colours = dict(zip(names, cycle(_GROUP_COLOURS)))
-    by_group.land(groups.map(colours).fillna(style.LAND), border_pt=0.25)
+    by_group.land(groups.map(lambda group: colours.get(group, style.LAND)), border_pt=0.25)
     farms = region.sites[region.sites["kind"] == "farm"]
     farm_groups = farms["fips"].map(groups)
     entries = []

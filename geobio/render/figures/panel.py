@@ -21,6 +21,8 @@ from geobio.render.figures.region import Bounds, Region, path_of
 _MARKERS = {"square": "s", "triangle": "^", "diamond": "D", "circle": "o"}
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _CITIES_NAMED = 9
+_SAME_SPOT_PT = 2.5
+_STEPS_ASIDE = {"collection": (-0.6, 0.6), "blending": (-0.6, -0.6)}  # in widths of the symbol that is there
 _NEAR_PT = 42
 
 
@@ -44,6 +46,7 @@ class Panel:
     def __init__(self, axes: Axes, region: Region, frame: Bounds, pt_per_mile: float) -> None:
         self.axes, self.region, self.frame, self.pt_per_mile = axes, region, frame, pt_per_mile
         self._taken_pt: list[Bounds] = []
+        self._facilities: list[tuple[float, float, float]] = []  # x, y and size in points
         self._said: list[tuple[str, Floats]] = []
         axes.set(xlim=frame[::2], ylim=frame[1::2], xticks=[], yticks=[], aspect="equal", autoscale_on=False)
         axes.set_axis_off()
@@ -68,9 +71,18 @@ class Panel:
         self.draw(region.borders("state"), 3, edgecolor=style.MUTED, linewidth=0.5)
         self.draw(path_of(region.outline), 3, edgecolor=style.MUTED, linewidth=2 * border_pt + 0.1)
 
-    def symbols(self, kind: str, xy: Floats, size_pt: Floats | float, zorder: float = 8, **look: Any) -> None:
-        """Sites of one kind, the small on top of the large."""
+    def symbols(self, kind: str, xy: Floats, size_pt: Floats | float, zorder: float = 8, **look: Any) -> Floats:
+        """Sites of one kind, the small on top of the large. One that would hide another kind steps aside.
+
+        Gives where each was drawn.
+        """
+        if kind in _STEPS_ASIDE and self._facilities:
+            x, y, sizes = np.array(self._facilities).T
+            hides = np.hypot(xy[:, :1] - x, xy[:, 1:] - y) * self.pt_per_mile < _SAME_SPOT_PT
+            xy = xy + np.outer((hides * sizes).max(axis=1) / self.pt_per_mile, _STEPS_ASIDE[kind])
         sizes_pt = np.broadcast_to(size_pt, len(xy))
+        if kind in ("biorefinery", "collection"):
+            self._facilities += zip(xy[:, 0], xy[:, 1], sizes_pt, strict=True)
         order = np.argsort(-sizes_pt, kind="stable")
         look = {"facecolor": style.SITE_COLOURS[kind], "edgecolor": style.INK, "linewidth": 0.6} | look
         look.setdefault("marker", marker_of(kind))
@@ -79,6 +91,7 @@ class Panel:
         reach_pt = sizes_pt * (0.7 if look["marker"] == "D" else 0.5)
         for (x, y), reach in zip(xy * self.pt_per_mile, reach_pt, strict=True):
             self._taken_pt.append((x - reach, y - reach, x + reach, y + reach))
+        return xy
 
     def shows(self, xy: Floats) -> bool:
         return bool(np.all(xy > self.frame[:2]) and np.all(xy < self.frame[2:]))

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from geobio.analysis.results import Analysis
@@ -16,7 +18,7 @@ from geobio.render.figures import amounts, style
 from geobio.render.figures.amounts import Amounts
 from geobio.render.figures.canvas import HasPlan, check_choice, network_of, plan_of
 from geobio.render.figures.flows import FlowLines, hauls_of
-from geobio.render.figures.keys import Shading, Sizing, short, swatch, symbol
+from geobio.render.figures.keys import Shading, Sizing, no_build, short, symbol
 from geobio.render.figures.panel import Panel
 from geobio.render.figures.sheet import Key, Sheet
 
@@ -25,8 +27,11 @@ Flows = Literal["routes", "straight", "none"]
 
 _LARGEST_PT: dict[Kind, float] = {"biorefinery": 16, "collection": 14}
 _MOST_SIZES_IN_KEY = 5
-_BLENDING_PT = 4.6
 _GIVEN_PLANT_PT = 11.0
+_GIVEN = {  # name, size, layer and edge
+    "biorefinery": ("biorefinery, given", _GIVEN_PLANT_PT, 8, style.INK),
+    "blending": ("blending site", 4.6, 9, "white"),
+}
 _EXISTING = {"marker": "o", "facecolor": "white", "linewidth": 0.4}
 
 
@@ -79,6 +84,8 @@ def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade, flows: Flows) -
             panel.land(highways=highways, border_pt=border_pt)
         return []
     shaded = [_shaded(view, shade) for view in views]
+    if not any(by_county.any() for _, by_county in shaded):  # what was passed over says more than a blank map
+        shaded = [_shaded(view, "supply") for view in views]
     titles = dict.fromkeys(title for title, _ in shaded)  # tons and acres cannot share a scale
     shadings = {
         title: Shading([by_county for name, by_county in shaded if name == title], ramp)
@@ -89,22 +96,18 @@ def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade, flows: Flows) -
     return [shading.key(title) for title, shading in shadings.items()]
 
 
-def _given_sites(sheet: Sheet, views: Sequence[Amounts]) -> Key:
-    """The sites that the plan serves and did not choose, and land that it may not build on."""
-    entries = {}
+def _given_sites(sheet: Sheet, views: Sequence[Amounts], kind: str) -> list[tuple[Artist, str]]:
+    """Draw the sites of a kind that a plan serves and did not choose, and give their line in the key."""
+    name, size_pt, layer, edge = _GIVEN[kind]
+    any_drawn = False
     for panel, view in zip(sheet.panels, views, strict=True):
-        kind, _, demand = amounts.demand_a_year(view.network)
-        size_pt = (_BLENDING_PT if kind == "blending" else _GIVEN_PLANT_PT) * sheet.symbol_scale
-        edge = "white" if kind == "blending" else style.INK
-        panel.symbols(
-            kind, panel.region.xy(kind, demand.index), size_pt, 9 if kind == "blending" else 8, edgecolor=edge
-        )
-        if len(demand):
-            entries["blending site" if kind == "blending" else "biorefinery, given"] = symbol(kind, size_pt, mec=edge)
-        if not view.network.geography.no_build.empty:
-            panel.draw(panel.region.no_build, 3, **style.NO_BUILD)
-            entries["no building"] = swatch("none", **style.NO_BUILD)
-    return Key("", [(handle, name) for name, handle in entries.items()])
+        served_kind, _, demand = amounts.demand_a_year(view.network)
+        if served_kind == kind and len(demand):
+            panel.symbols(
+                kind, panel.region.xy(kind, demand.index), size_pt * sheet.symbol_scale, layer, edgecolor=edge
+            )
+            any_drawn = True
+    return [(symbol(kind, size_pt * sheet.symbol_scale, mec=edge), name)] if any_drawn else []
 
 
 def _facilities(sheet: Sheet, views: Sequence[Amounts], kind: Kind) -> tuple[Key, Sizing]:
@@ -117,8 +120,8 @@ def _facilities(sheet: Sheet, views: Sequence[Amounts], kind: Kind) -> tuple[Key
         names = [site for site, _, _ in facilities]
         existing = [site for site in names if panel.region.sites.loc[(kind, site), "existing"]]
         layer = 8 if kind == "biorefinery" else 10
-        panel.symbols(kind, panel.region.xy(kind, names), sizing.size_pt([each[2] for each in facilities]), layer)
-        panel.symbols(kind, panel.region.xy(kind, existing), 4 * sheet.symbol_scale, layer + 0.5, **_EXISTING)
+        xy = panel.symbols(kind, panel.region.xy(kind, names), sizing.size_pt([each[2] for each in facilities]), layer)
+        panel.symbols("supply", xy[np.isin(names, existing)], 4 * sheet.symbol_scale, layer + 0.5, **_EXISTING)
         sizes |= {(capacity, "" if site in existing else f"{size}: ") for site, size, capacity in facilities}
         any_existing |= bool(existing)
     named = [(name + short(capacity), capacity) for capacity, name in sorted(sizes, reverse=True)]
@@ -157,8 +160,10 @@ def _draw(views: Sequence[Amounts], results: Sequence[object], shade: Shade, flo
     lines = FlowLines(hauls, sheet.symbol_scale)
     for index, panel in enumerate(sheet.panels):
         lines.draw(panel, index)
+    # Biorefineries keep their places, so the given ones go down before the hubs, and blending sites last.
+    given_plants = _given_sites(sheet, views, "biorefinery")
     drawn = {kind: _facilities(sheet, views, kind) for kind in _LARGEST_PT}
-    given_key = _given_sites(sheet, views)
+    given_key = Key("", [*given_plants, *_given_sites(sheet, views, "blending"), *no_build(sheet.panels)])
     if len(views) == 1:
         _name_facilities(sheet.panels[0], views[0], {kind: sizing for kind, (_, sizing) in drawn.items()})
     return sheet, [*(key for key, _ in drawn.values()), given_key, *lines.keys(views[0].per), *shading_keys]

@@ -47,7 +47,7 @@ def padded(bounds: Bounds) -> Bounds:
 
 
 def _columns_for(count: int, tallness: float) -> int:
-    most = 2 if tallness < 0.6 else 3 if tallness < 1.3 and count <= 12 else 4
+    most = 2 if tallness < 0.6 else 6 if tallness > 1.3 else 3 if count <= 12 else 4
     return math.ceil(count / math.ceil(count / most))
 
 
@@ -95,8 +95,9 @@ class Sheet:
     def _legend(self, key: Key, columns: int) -> Legend:
         markers_pt = [handle.get_markersize() for handle, _ in key.entries if isinstance(handle, Line2D)]
         return legend(
-            self.figure, key.entries, ncols=columns, title=key.title, loc="upper left", fontsize=8, title_fontsize=8.5, borderpad=0,
-            borderaxespad=0, handlelength=2.4, labelspacing=max(0.4, (max(markers_pt, default=0) - 6) / 8),
+            self.figure, key.entries, ncols=columns, title=key.title, loc="upper left", fontsize=8, title_fontsize=8.5,
+            borderpad=0, borderaxespad=0, handlelength=2.4,
+            labelspacing=max(0.4, (max(markers_pt, default=0) - 6) / 8),
         )  # fmt: skip
 
     def _place_maps(
