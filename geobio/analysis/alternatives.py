@@ -32,6 +32,7 @@ def find_alternatives(
         if outcome.plan is None and not exhausted:
             notes.append(f"The search for alternatives ended early: {outcome.reason or outcome.status}")
         break
+    plans[1:] = sorted(plans[1:], key=lambda plan: sign * number(plan.objective))  # the gaps may have mixed them
     return Alternatives(
         within=within,
         differ_by=differ_by,

@@ -12,7 +12,8 @@ from geobio.analysis.results import Insights, Interval, Regret, RiskTradeOff
 from geobio.analysis.rows import Row, cost_sign, frame, number, sites_of, under_orders
 from geobio.analysis.solves import Solves, spread_solves
 from geobio.analysis.tasks import Outcome, SolveOptions, Task
-from geobio.errors import InputError
+from geobio.errors import InputError, SolverError
+from geobio.models.audit import check_orders
 from geobio.models.plan import Plan
 from geobio.models.problem import (
     Candidates,
@@ -63,7 +64,7 @@ def find_insights(
             outcome = solves.one("Finding the best plan for these settings", Task(problem, solves.options))
             best = outcome.plan
             if outcome.answer:
-                found["regret"] = _regret(plan, outcome.answer)
+                found["regret"] = _regret(problem, plan, outcome.answer)
             else:
                 notes.append(f"The best plan for these settings was not found: {outcome.reason}")
             if best and (insist or alternatives or _weighs_risk(problem)):
@@ -95,14 +96,23 @@ def _better_plans(*answers: Any) -> list[str]:
     return []
 
 
-def _regret(kept: Plan, best: Plan) -> Regret:
+def _regret(problem: Problem, kept: Plan, best: Plan) -> Regret:
     if kept.objective is None or best.objective is None:
         return Regret(kept=kept, best=best, regret_usd=None)
     sign = cost_sign(kept.model)
     low = sign * (kept.objective - best.objective)
     high = math.inf if best.bound is None else sign * (kept.objective - best.bound)
-    # Both may be negative: a kept plan is not held to the orders, and the best plan is.
+    if low < 0 <= high and _obeys_orders(problem, kept):  # otherwise it may truly beat the best plan, which obeys them
+        low = 0.0
     return Regret(kept=kept, best=best, regret_usd=Interval(low, max(low, high)))
+
+
+def _obeys_orders(problem: Problem, plan: Plan) -> bool:
+    try:
+        check_orders(problem, plan.design)
+    except SolverError:
+        return False
+    return True
 
 
 def _risk_trade_off(problem: Any, averse: Plan, solves: Solves, notes: list[str]) -> RiskTradeOff | None:

@@ -5,6 +5,7 @@ is NaN in a table and None elsewhere. A table's `status` is a plan's status, or 
 built or its solve broke down; `reason` then says why, and is otherwise "".
 """
 
+import html
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,10 @@ import pandas as pd
 from geobio.models.plan import Plan
 from geobio.models.problem import Measure, ModelName
 from geobio.network.built import Network
+
+
+def _readable(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 class Interval(NamedTuple):
@@ -39,10 +44,12 @@ class Analysis:
     notes: tuple[str, ...] = ()  # sentences that belong beside the numbers
 
     def __repr__(self) -> str:
-        return "\n".join([f"{type(self).__name__} of {self.title}", self.table.to_string(index=False), *self.notes])
+        table = self.table.to_string(index=False, na_rep="", float_format=_readable)
+        return "\n".join([f"{type(self).__name__} of {self.title}", table, *self.notes])
 
     def _repr_html_(self) -> str:
-        return str(self.table.to_html(index=False, na_rep=""))
+        table = self.table.to_html(index=False, na_rep="", float_format=_readable)
+        return "".join([table, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -114,7 +121,7 @@ class Comparison(Analysis):
     facilities  run, kind, site, place, size_before, size_after ("" where shut), change (opened, closed, resized, kept);
                 no rows for the first run
     costs       run, part, cost_usd (revenues negative), difference_usd
-    settings    run, key, before, after: the study keys that differ, with their values as text; no rows for the first run
+    settings    run, key, before, after: the study keys that differ, as text; no rows for the first run
     """
 
     by_year: bool

@@ -54,7 +54,7 @@ class Outcome:
 
     answer: Plan | None
     failure: str = ""
-    code: str = dataclasses.field(default_factory=lambda: code_version())  # that of the process which solved it
+    code: str = ""  # the `code_version` of the process that solved it
 
     @property
     def plan(self) -> Plan | None:
@@ -77,7 +77,7 @@ def perform(task: Task, threads: int | None = None) -> Outcome:
         return Outcome(None, str(error))
     except Exception as error:  # whatever breaks one point must not lose the rest
         return Outcome(None, f"The solve broke down with {type(error).__name__}: {error}")
-    return Outcome(dataclasses.replace(plan, flows=(), stocks=()) if task.brief else plan)
+    return Outcome(dataclasses.replace(plan, flows=(), stocks=()) if task.brief else plan, code=code_version())
 
 
 def perform_on_worker(task: Task) -> Outcome:

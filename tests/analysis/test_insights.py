@@ -41,7 +41,15 @@ def test_regret_of_a_profit_is_the_profit_forgone():
 def test_regret_reaches_to_the_bound():
     kept = solve(five_sites(), plan=Design((Facility("biorefinery", "E", "small"),)))
     best = dataclasses.replace(solve(five_sites(), gap=0.0), bound=5900.0)
-    assert asking._regret(kept, best).regret_usd == approx((1000, 1100))
+    assert asking._regret(five_sites(), kept, best).regret_usd == approx((1000, 1100))
+
+
+def test_only_a_plan_that_breaks_the_orders_can_beat_the_best():
+    kept = solve(five_sites(), plan=AT_A)
+    found = dataclasses.replace(kept, objective=6100.0, bound=5950.0)
+    assert asking._regret(five_sites(), kept, found).regret_usd == approx((0, 50))
+    without_a = five_sites(orders={"forbid": [{"kind": "biorefinery", "site": "A"}]})
+    assert ask(without_a, AT_A).regret.regret_usd == approx((-100, -100), abs=0.01)
 
 
 def test_a_kept_plan_that_cannot_meet_demand_says_by_how_much():
