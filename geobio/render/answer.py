@@ -114,7 +114,7 @@ class Answer:
 
     @property
     def per_unit_name(self) -> str:
-        return f"a {self.unit}" + (", levelised" if self.discount_rate else "")
+        return f"a {self.unit}" + (" (levelised)" if self.discount_rate else "")
 
     @property
     def parts(self) -> list[tuple[str, float]]:
@@ -162,7 +162,7 @@ class Answer:
             lead = pays if plan.status == "solved" and not plan.kept else ""
             return f"{lead}With nothing built, the profit is {words.money(plan.objective)}."
         years = self.network.years if self.network else 1.0
-        total = f"{words.money(plan.objective)}{self.horizon}" + (" in present value" if self.discount_rate else "")
+        total = f"{words.money(plan.objective, 4)}{self.horizon}" + (" in present value" if self.discount_rate else "")
         each = self.per_unit(plan.objective)
         if each is None:
             return f"Nothing is delivered. The {self.objective_name} is {total}."
@@ -215,8 +215,10 @@ class Answer:
     @property
     def caution(self) -> str:
         """Why the plan may be further from the best than was asked."""
-        if not self.found or self.plan.status not in _STOPPED:
+        if not self.found:
             return ""
+        if self.plan.status not in _STOPPED:
+            return self.plan.reason or ""
         stopped = f"{_STOPPED[self.plan.status]} after {words.duration(self.plan.seconds)}"
         return f"{stopped}. This is the best plan found by then; a longer search may find a better one."
 

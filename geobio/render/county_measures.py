@@ -119,7 +119,7 @@ def _farm_measures(
     if plan.supply_value_usd_per_dt is not None:
         value = plan.supply_value_usd_per_dt[:, 0, :].T[None]
         worth = farms.repeat(views.amounts(value) / views.amounts(np.ones_like(value)))
-        note = "What one more ton there would gain with these facilities: the mean over all weather."
+        note = "What one more ton would gain, before paying for it, with these facilities: the mean of all weather."
         decided.append(_ton_value(worth, note))
     return decided + measures if planted.any() else measures + decided
 

@@ -4,13 +4,13 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from geobio.render import words
+from geobio.render.versions import version_of
 
 _HERE = Path(__file__).parent
 ASSETS = _HERE / "assets"
@@ -39,13 +39,6 @@ def script_json(data: object) -> Markup:
     """JSON that is safe inside a script element, whatever text it holds."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(text.translate(_UNSAFE_IN_SCRIPT))
-
-
-def version_of(package: str, unknown: str = "(version unknown)") -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return unknown
 
 
 @cache

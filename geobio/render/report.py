@@ -1,7 +1,5 @@
 """report.html: the answer first, then the evidence, and last what is needed to repeat the run."""
 
-import platform
-
 import geopandas as gpd
 
 from geobio.analysis.results import Insights
@@ -11,10 +9,10 @@ from geobio.render import report_tables, words
 from geobio.render.answer import Answer
 from geobio.render.figures import canvas, charts, plan_maps
 from geobio.render.insight_words import findings
-from geobio.render.page import render_page, version_of
+from geobio.render.page import render_page
+from geobio.render.versions import versions
 from geobio.render.webmap import draw_map
 
-_PACKAGES = ("geobio", "highspy", "numpy", "scipy", "pandas", "geopandas", "shapely", "pyproj", "pyomo")
 _PLAN_TABLES = (
     report_tables.costs,
     report_tables.facilities,
@@ -25,10 +23,6 @@ _PLAN_TABLES = (
     report_tables.ton_values,
     report_tables.gallon_costs,
 )
-
-
-def versions() -> dict[str, str]:
-    return {"Python": platform.python_version(), **{package: version_of(package) for package in _PACKAGES}}
 
 
 def report_html(
@@ -49,7 +43,7 @@ def report_html(
         plan=plan,
         answer=answer,
         tiles=_tiles(answer),
-        places=_places(answer),
+        places=_places(network, answer),
         map_page=map_page or draw_map(network, plan, routes).get_root().render(),
         still_map=still,
         charts=charts.report_charts(network, plan),
@@ -63,12 +57,15 @@ def report_html(
     )
 
 
-def _places(answer: Answer) -> list[tuple[str, str]]:
+def _places(network: Network, answer: Answer) -> list[tuple[str, str]]:
     """What to build and where: a line for each kind and size."""
     places: dict[tuple[str, str], list[str]] = {}
+    states = set(network.geography.counties["state"])
+    same_state = f", {states.pop()}" if len(states) == 1 else ""
     for it in answer.facilities:
         noun = ("existing " if answer.exists(it.kind, it.site) else "") + words.KINDS[it.kind]
-        places.setdefault((noun, answer.capacity(it)), []).append(answer.place(it.kind, it.site) or it.site)
+        place = answer.place(it.kind, it.site).removesuffix(same_state)
+        places.setdefault((noun, answer.capacity(it)), []).append(place or it.site)
     return [(f"{words.count(len(at), noun)} of {capacity}", "; ".join(at)) for (noun, capacity), at in places.items()]
 
 
@@ -80,7 +77,7 @@ def _tiles(answer: Answer) -> list[tuple[str, str]]:
     money = "present value" if answer.discount_rate else answer.horizon.strip()
     tiles = [
         (words.price(each), f"{'profit' if answer.is_profit else 'cost'} {answer.per_unit_name}"),
-        (words.money(plan.objective), f"{answer.objective_name}, {money}"),
+        (words.money(plan.objective, 4), f"{answer.objective_name}, {money}"),
     ]
     if plan.totals.get("planted_acres"):
         tiles.append((words.rounded(plan.totals["planted_acres"]), "acres planted"))

@@ -32,6 +32,7 @@ def costs(network: Network, plan: Plan) -> Table | None:
     whole = "Present value" if answer.discount_rate else words.label(answer.horizon.strip())
     headers = ["Part", whole, *(["A year"] if yearly else []), words.label(answer.per_unit_name), "Share of costs"]
     total = row(answer.objective_name.capitalize(), plan.objective or 0.0, "")
+    total[1] = words.money(plan.objective, 4)  # as in the answer above
     return Table(headers, rows, total=total) if rows else None
 
 

@@ -18,6 +18,7 @@ from geobio.models.plan import Plan
 from geobio.models.plan_file import plan_from_dict, plan_to_dict
 from geobio.models.problem_file import problem_from_dict, problem_to_dict
 from geobio.network.built import Geography, Network, Source
+from geobio.render.versions import versions
 
 FORMAT = 1
 _FRAMES = tuple(field.name for field in dataclasses.fields(Geography))
@@ -37,7 +38,7 @@ def write_saved_run(run: SavedRun, path: Path) -> None:
     described = {name: getattr(network, name) for name in _PLAIN}
     described["sources"] = [dataclasses.asdict(source) for source in network.sources]
     documents = {
-        "run": {"format": FORMAT, **described},
+        "run": {"format": FORMAT, "versions": versions(), **described},
         "problem": problem_to_dict(network.problem),
         "plan": plan_to_dict(run.plan),
         "insights": insights_to_dict(run.insights) if run.insights else None,
@@ -76,6 +77,11 @@ def _unpack(archive: zipfile.ZipFile) -> SavedRun:
 
     plain = {name: tuple(value) if isinstance(value, list) else value for name, value in described.items()}
     plain["sources"] = tuple(Source(**source) for source in described["sources"])
+    if described["versions"] != versions():
+        plain["warnings"] = (
+            *described["warnings"],
+            f"This run was saved with other versions: {described['versions']}.",
+        )
     network = Network(
         problem=problem_from_dict(json.loads(archive.read("problem.json"))),
         geography=Geography(**{name: frame(name) for name in _FRAMES}),

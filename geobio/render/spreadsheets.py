@@ -45,7 +45,9 @@ def _fill(book: Any, sheet: Any, frame: pd.DataFrame) -> None:
     for row, cells in enumerate(zip(*(column.tolist() for _, column in frame.items()), strict=True), start=1):
         # The general `write` would take "=..." and "{=...}" for formulas, and addresses for links.
         for number, cell in enumerate(cells):
-            if isinstance(cell, str):
+            if isinstance(cell, str) and cell.startswith("<r>"):  # XlsxWriter would take it for its own markup
+                sheet.write_rich_string(row, number, cell[0], cell[1], cell[2:])
+            elif isinstance(cell, str):
                 sheet.write_string(row, number, cell)
             elif isinstance(cell, bool):
                 sheet.write_boolean(row, number, cell)

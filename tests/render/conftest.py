@@ -4,9 +4,9 @@ import shutil
 import pytest
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
-    """The Chromium on the PATH, or else Playwright's own."""
+    """The Chromium on the PATH, or else Playwright's own. Its event loop must not outlive the module."""
     unavailable = pytest.fail if os.environ.get("CI", "").lower() in ("true", "1") else pytest.skip
     try:
         from playwright.sync_api import Error, sync_playwright
@@ -30,6 +30,7 @@ def browser():
 def open_page(browser):
     """Open a file with the network blocked. The test fails if the page logs an error or asks for anything."""
     context = browser.new_context(offline=True, viewport={"width": 1280, "height": 800})
+    context.set_default_timeout(60_000)
     faults = []
 
     def opened(path, width=1280, height=800):

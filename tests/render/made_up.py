@@ -7,10 +7,10 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from geobio.solver.entry import solve
 
 from geobio.models.problem_file import problem_from_dict, problem_to_dict
 from geobio.network.built import Geography, Network, Source
+from geobio.solver.entry import solve
 
 CASES = Path(__file__).parents[1] / "cases"
 PLAIN_NAMES = ("Ash", "Birch", "Cedar", "Depot", "Mill", "Quarry", "Port", "straw", "big")
@@ -23,7 +23,7 @@ AWKWARD_NAMES = (
     "<img src=x onerror=window.broken=1>",
     "{=1+1} [bold]",
     "@straw</option>",
-    "+<b>L</b>",
+    "<r><b>L</b></r>",
 )
 
 

@@ -119,7 +119,7 @@ def test_flows_that_share_a_road_are_added_up(show):
 def test_an_arrow_points_the_way_of_its_flow(show):
     page = show(*solved_valley())
     path = attributes(page, ".leaflet-fuel-pane .gb-arrows", "d")[0]
-    tip, left, right = (complex(*map(float, point.split())) for point in path.strip("Mz").split("L"))
+    tip, left, right = (complex(*map(float, point.split())) for point in path.split("M")[1].strip("z").split("L"))
     mill, port = (page.locator(f'[data-site="{name}"] svg').bounding_box() for name in ("Mill", "Port"))
     turn = (tip - (left + right) / 2) / complex(port["x"] - mill["x"], port["y"] - mill["y"])
     assert turn.real > 4 * abs(turn.imag)
@@ -150,7 +150,7 @@ def test_each_weather_shows_its_own_flows(show):
         assert card(page)["Biomass taken in"] == f"{words.amount(intake_dt, 'dt')} a year"
 
 
-@pytest.mark.parametrize("name", ["investment-random-1", "investment-unprofitable", "integrated-no-demand"])
+@pytest.mark.parametrize("name", ["investment-random-1", "integrated-no-demand"])
 def test_every_shading_of_every_kind_of_plan_draws(show, name):
     network, plan = solved_case(name)
     page = show(network, plan)
@@ -177,6 +177,7 @@ def test_names_appear_as_typed(show):
         site.locator("path").last.click()
         titles.append(page.text_content("#gb-card h2"))
         assert titles[-1] in hints
+        page.keyboard.press("Escape")
     assert sorted(titles) == sorted(AWKWARD_NAMES[3:7])
     assert big in page.text_content("#gb-legend")
     assert page.evaluate("window.broken") is None

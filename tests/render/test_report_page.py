@@ -4,13 +4,13 @@ import dataclasses
 import re
 
 import pytest
-from geobio.solver.entry import solve
 
 from geobio.analysis.insights import find_insights
 from geobio.models.operations import Design, Facility
 from geobio.render import words
 from geobio.render.report import report_html
 from geobio.render.summary import summary_text
+from geobio.solver.entry import solve
 from tests.render.made_up import AWKWARD_NAMES, case, solved, solved_case, solved_valley, valley
 
 
@@ -40,9 +40,7 @@ def test_the_answer_leads_and_the_evidence_follows(show):
     )
     page = show(network, plan)
     assert page.inner_text("h1") == "Build 1 biorefinery and 1 hub"
-    assert all(
-        text in page.inner_text("header") for text in ("$0.72 a gallon", "Number 4 County", "No sites were given.")
-    )
+    assert all(text in page.inner_text("header") for text in ("$0.72 a gallon", "Number 4 County", "1 default"))
     sections = page.eval_on_selector_all("main > section", "nodes => nodes.map(node => node.id)")
     assert sections == ["map", "costs", "facilities", "supply", "stocks", "impacts", "marginal-values", "gap", "record"]
     assert rows(page, "costs")["Processing"] == ["$8 million", "$4 million", "$0.200", "27.8%"]
@@ -52,7 +50,8 @@ def test_the_answer_leads_and_the_evidence_follows(show):
         text in page.inner_text("#facilities") for text in ("May not open: the biorefinery Quarry", "$6 million")
     )
     assert all(
-        text in page.inner_text("#record") for text in ("Valley is flat.", "The Valley survey", "Odd.", "highspy")
+        text in page.inner_text("#record")
+        for text in ("No sites were given.", "Valley is flat.", "The Valley survey", "Odd.", "highspy")
     )
     page.frame_locator("iframe").locator('[data-site="Mill"] path').last.click()
     assert "25 million gal" in page.frame_locator("iframe").locator("#gb-card").inner_text()

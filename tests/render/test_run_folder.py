@@ -4,6 +4,7 @@ import shutil
 import zipfile
 
 import geopandas as gpd
+import numpy
 import openpyxl
 import pandas as pd
 import pytest
@@ -11,7 +12,7 @@ import shapely
 
 from geobio.analysis.results import Insights
 from geobio.errors import InputError
-from geobio.render import run_folder
+from geobio.render import run_folder, saved_run
 from geobio.render.run_folder import output_paths, read_run, write_run
 from geobio.render.spreadsheets import write_csv
 from tests.render.made_up import AWKWARD_NAMES, frame, solved, solved_case, valley
@@ -84,6 +85,12 @@ def test_a_run_redraws_the_same_from_its_saved_file_alone(written, tmp_path):
     assert "Mind the gap." in (tmp_path / "again" / "report.html").read_text(encoding="utf-8")
     for name in names_in(written) - {"plan.gpkg", "plan.xlsx", "saved-run.zip"}:  # these hold the time of writing
         assert (tmp_path / "again" / name).read_bytes() == (written / name).read_bytes(), name
+
+
+def test_a_reopened_run_remembers_the_versions_that_made_it(written, monkeypatch):
+    assert read_run(written).network.warnings == ()
+    monkeypatch.setattr(saved_run, "versions", lambda: "later ones")
+    assert f"numpy {numpy.__version__}" in read_run(written).network.warnings[0]
 
 
 def test_an_infeasible_run_leaves_nothing_of_the_run_before(copy):

@@ -3,12 +3,12 @@ import subprocess
 import sys
 
 import pytest
-from geobio.solver.entry import solve
 
 from geobio.models.plan import Plan
 from geobio.render import words
 from geobio.render.answer import Answer
 from geobio.render.summary import summary_text
+from geobio.solver.entry import solve
 from tests.render.made_up import (
     AWKWARD_NAMES,
     PLAIN_NAMES,
@@ -63,7 +63,7 @@ def test_with_discounting_the_cost_a_gallon_is_levelised():
     present_usd = 5.1e6 + 15e6 / 1.1 + 8.7e6 / 1.21
     assert Answer.of(network, plan).per_unit(plan.objective) == pytest.approx(present_usd / (20e6 / 1.1 + 20e6 / 1.21))
     # Dividing the present value by plain gallons would give $0.65.
-    assert "in present value, or $0.75 a gallon, levelised" in flat(summary_text(plan, problem=network.problem))
+    assert "in present value, or $0.75 a gallon (levelised)" in flat(summary_text(plan, problem=network.problem))
 
 
 def test_procurement_is_costed_by_the_ton_of_demand():

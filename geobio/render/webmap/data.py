@@ -128,4 +128,4 @@ def class_breaks(values: Floats) -> list[float]:
         sorted({cut for raw in cuts if known.min() < (cut := float(f"{raw:.{figures}g}")) <= known.max()})
         for cuts, figures in ((roundest, 2), (quantiles, 2), (quantiles, 3))
     ]
-    return max(options, key=len)
+    return max(options, key=lambda cuts: min(len(cuts), 3))

@@ -17,7 +17,7 @@ from folium.template import Template
 from geobio.render.page import ASSETS, asset, script_json
 
 # In order: each uses only those before it.
-_SCRIPTS = ("shapes", "words", "symbols", "counties", "flows", "sites", "labels", "legend", "card", "main")
+_SCRIPTS = ("shapes", "words", "symbols", "counties", "arrows", "flows", "sites", "labels", "legend", "card", "main")
 
 
 class _Verbatim(Element):

@@ -14,8 +14,18 @@ function siteCard(data, state, catchment) {
 
 function countyCard(data, state) {
   const { county } = state.selection;
-  const known = data.measures.filter((measure, at) => !at || measure === state.measure || measure.values.some((periods) => periods.some((values) => values[county] || (measure.unit === "plant" && values[county] === 0))));
-  const facts = known.map((measure) => [measure.label, measureText(data, state, measure, county).replace(/ in .*/, "")]);
+  const known = data.measures.filter(
+    (measure, at) =>
+      !at ||
+      measure === state.measure ||
+      measure.values.some((periods) =>
+        periods.some((values) => values[county] || (measure.unit === "plant" && values[county] === 0)),
+      ),
+  );
+  const facts = known.map((measure) => [
+    measure.label,
+    measureText(data, state, measure, county).replace(/ in .*/, ""),
+  ]);
   return { kicker: "County", title: data.counties[county].name, facts };
 }
 
@@ -23,7 +33,8 @@ function drawCard(data, state, catchment, select) {
   const card = byId("card");
   card.hidden = !state.selection;
   if (!state.selection) return card.replaceChildren();
-  const { kicker, title, place, facts } = state.selection.site === undefined ? countyCard(data, state) : siteCard(data, state, catchment);
+  const { kicker, title, place, facts } =
+    state.selection.site === undefined ? countyCard(data, state) : siteCard(data, state, catchment);
   const view = [data.periods[state.period - 1], data.weathers[state.weather - 1]].filter(Boolean).join(", ");
   const close = element("button", { type: "button", "aria-label": "Close" }, "×");
   close.addEventListener("click", () => select(null));
@@ -32,14 +43,23 @@ function drawCard(data, state, catchment, select) {
     element("p", { class: "gb-kicker" }, kicker),
     element("h2", {}, title),
     element("p", { class: "gb-note" }, [place, view].filter(Boolean).join(" · ")),
-    element("dl", {}, ...facts.map(([label, text]) => element("div", {}, element("dt", {}, label), element("dd", {}, text)))),
+    element(
+      "dl",
+      {},
+      ...facts.map(([label, text]) => element("div", {}, element("dt", {}, label), element("dd", {}, text))),
+    ),
   );
 }
 
 function fillFinder(data, select) {
   const order = ["biorefinery", "collection"];
-  const facilities = data.sites.map((site, at) => ({ site, at })).filter(({ site }) => site.amount !== undefined && order.includes(site.kind));
-  facilities.sort((one, other) => order.indexOf(one.site.kind) - order.indexOf(other.site.kind) || other.site.amount - one.site.amount);
+  const facilities = data.sites
+    .map((site, at) => ({ site, at }))
+    .filter(({ site }) => site.amount !== undefined && order.includes(site.kind));
+  facilities.sort(
+    (one, other) =>
+      order.indexOf(one.site.kind) - order.indexOf(other.site.kind) || other.site.amount - one.site.amount,
+  );
   for (const { site, at } of facilities) {
     const button = element("button", { type: "button" }, symbol(data, site, 11), element("span", {}, site.name));
     button.addEventListener("click", () => select({ site: at }));
@@ -47,5 +67,7 @@ function fillFinder(data, select) {
   }
   const counties = data.counties.map((county, at) => element("option", { value: at }, county.name));
   byId("county").append(...counties.sort((one, other) => one.text.localeCompare(other.text)));
-  byId("county").addEventListener("change", ({ target }) => select(target.value ? { county: Number(target.value) } : null));
+  byId("county").addEventListener("change", ({ target }) =>
+    select(target.value ? { county: Number(target.value) } : null),
+  );
 }

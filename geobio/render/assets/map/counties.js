@@ -22,22 +22,40 @@ function countyPaint(data, measure, value) {
 }
 
 function countyLayer(map, data, state, select) {
+  const few = data.counties.length < 40;
   const opacity = data.tiles ? 0.55 : 1;
-  const [ground, shading, bearings] = [addPane(map, "ground", 210), addPane(map, "shading", 220), addPane(map, "bearings", 230)];
+  const [ground, shading, bearings] = [
+    addPane(map, "ground", 210),
+    addPane(map, "shading", 220),
+    addPane(map, "bearings", 230),
+  ];
   const rings = data.counties.map((county) => county.rings.map(unpack));
   const plain = { interactive: false, smoothFactor: 0.4 };
-  if (!data.tiles) L.polygon(rings.flat(), { ...plain, pane: ground, stroke: false, fillColor: NOTHING, fillOpacity: 1, fillRule: "nonzero" }).addTo(map);
+  if (!data.tiles)
+    L.polygon(rings.flat(), {
+      ...plain,
+      pane: ground,
+      stroke: false,
+      fillColor: NOTHING,
+      fillOpacity: 1,
+      fillRule: "nonzero",
+    }).addTo(map);
 
   const areas = data.counties.map((county, at) =>
     L.polygon(rings[at], { pane: shading, smoothFactor: 0.4, className: "gb-county", bubblingMouseEvents: false })
-      .bindTooltip(() => tip(county.name, state.measure && `${state.measure.label}: ${measureText(data, state, state.measure, at)}`), { sticky: true })
+      .bindTooltip(
+        () =>
+          tip(county.name, state.measure && `${state.measure.label}: ${measureText(data, state, state.measure, at)}`),
+        { sticky: true },
+      )
       .on("click", () => select({ county: at }))
       .addTo(map),
   );
   // Leaflet makes whatever has a tooltip a tab stop. The list of counties serves the keyboard better than hundreds.
   for (const area of areas) area.getElement().setAttribute("tabindex", -1);
 
-  const line = (name, lines) => L.polyline(lines.map(unpack), { ...plain, ...LINES[name], pane: bearings, className: `gb-${name}` });
+  const line = (name, lines) =>
+    L.polyline(lines.map(unpack), { ...plain, ...LINES[name], pane: bearings, className: `gb-${name}` });
   const extras = {
     highways: line("highways", data.highways),
     districts: line("districts", data.districts.lines),
@@ -53,6 +71,7 @@ function countyLayer(map, data, state, select) {
       fillRule: "nonzero",
     }),
   };
+  if (few) extras.highways.setStyle({ opacity: 0.6 });
   line("states", data.states).addTo(map);
 
   function draw(catchment, chosen) {
@@ -63,8 +82,8 @@ function countyLayer(map, data, state, select) {
         fillColor: values ? countyPaint(data, state.measure, values[at]) : NOTHING,
         fillOpacity: catchment && !picked ? 0.2 * opacity : opacity,
         color: picked ? "#4a545b" : "#a9a69b",
-        opacity: picked ? 0.8 : 0.45,
-        weight: at === chosen ? 2.5 : picked ? 0.8 : 0.5,
+        opacity: picked || few ? 0.8 : 0.55,
+        weight: at === chosen ? 2.5 : picked || few ? 0.9 : 0.5,
       });
       if (at === chosen) area.bringToFront();
       area.getElement().classList.toggle("gb-picked", Boolean(picked));

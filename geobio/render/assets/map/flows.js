@@ -1,6 +1,5 @@
 // Flows. Those that share a road are added up and drawn as one line, so that they gather like a river's tributaries.
 
-const ARROW_SPACING_PX = 44;
 const materialOf = (link) => (link.fuel ? "fuel" : "biomass");
 
 // The sites, counties and links that reach or leave the selection in this view.
@@ -10,7 +9,11 @@ function catchmentOf(data, state) {
   const live = data.links.filter((link) => inView(link.amounts, state) > 0);
   const own = site === undefined ? data.sites.flatMap((it, at) => (it.counties?.includes(county) ? [at] : [])) : [site];
   const links = new Set(live.filter((link) => own.includes(link.from) || own.includes(link.to)));
-  const hubs = new Set([...links].filter((link) => link.to === site && data.sites[link.from].kind === "collection").map((link) => link.from));
+  const hubs = new Set(
+    [...links]
+      .filter((link) => link.to === site && data.sites[link.from].kind === "collection")
+      .map((link) => link.from),
+  );
   for (const link of live) if (hubs.has(link.to)) links.add(link);
   const sites = new Set([...own, ...[...links].flatMap((link) => [link.from, link.to])]);
   const counties = new Set(site === undefined ? [county] : [...sites].flatMap((at) => data.sites[at].counties ?? []));
@@ -33,7 +36,9 @@ function flowLayer(map, data, state) {
         const way = `${step ? Math.abs(step) : [link.from, link.to]} ${link.rail}`;
         const key = `${way} ${link.fuel}`;
         if (!lines.has(key)) {
-          const points = step ? stretches[Math.abs(step) - 1] : [link.from, link.to].map((at) => L.latLng(data.sites[at].at));
+          const points = step
+            ? stretches[Math.abs(step) - 1]
+            : [link.from, link.to].map((at) => L.latLng(data.sites[at].at));
           lines.set(key, { way, points, material: materialOf(link), rail: link.rail, links: [], amount: 0, net: 0 });
         }
         const line = lines.get(key);
@@ -58,7 +63,13 @@ function flowLayer(map, data, state) {
     return heaviest[key];
   }
 
-  const widthOf = (material, amount) => Math.max(0.6, state.scale * WIDEST_PX[material] * Math.sqrt(amount / mostOf(material)));
+  function widthOf(material, amount) {
+    const crowded = state.straight && data.links.length > 60; // many lines meet at each facility
+    return Math.max(
+      0.6,
+      (crowded ? 0.6 : 1) * state.scale * WIDEST_PX[material] * Math.sqrt(amount / mostOf(material)),
+    );
+  }
 
   function describe(line) {
     const [first] = line.links;
@@ -77,40 +88,17 @@ function flowLayer(map, data, state) {
         continue;
       }
       const aside = Math.sign(line.net || 1) * ((widest.get(line.way) + line.width) / 2 + (line.rail ? 2.2 : 1));
-      const points = L.LineUtil.simplify(line.points.map((point) => map.project(point)), 1);
+      const points = L.LineUtil.simplify(
+        line.points.map((point) => map.project(point)),
+        1,
+      );
       line.points = points.map((point, at) => {
         const heading = (points[at + 1] ?? point).subtract(points[at - 1] ?? point);
-        return map.unproject(point.add(L.point(-heading.y, heading.x).multiplyBy(aside / (Math.hypot(heading.x, heading.y) || 1))));
+        return map.unproject(
+          point.add(L.point(-heading.y, heading.x).multiplyBy(aside / (Math.hypot(heading.x, heading.y) || 1))),
+        );
       });
     }
-  }
-
-  // An arrowhead at the middle of each stretch, the heaviest first, wherever no other is near.
-  function arrowheads(lines, taken) {
-    const heads = [];
-    for (const line of [...lines].reverse()) {
-      const points = line.points.map((point) => map.project(point));
-      if (line.net < 0) points.reverse();
-      const run = [0];
-      points.slice(1).forEach((point, at) => run.push(run[at] + point.distanceTo(points[at])));
-      const length = run.at(-1);
-      const along = (distance) => {
-        const next = Math.max(1, run.findIndex((reached) => reached >= Math.min(distance, length)));
-        const share = (distance - run[next - 1]) / (run[next] - run[next - 1] || 1);
-        return points[next - 1].add(points[next].subtract(points[next - 1]).multiplyBy(share));
-      };
-      if (length < 9 || (line.width < 1.3 && length < 30) || Math.abs(line.net) < 0.2 * line.amount) continue;
-      const middle = along(length / 2);
-      if (taken.some(({ point, reach }) => point.distanceTo(middle) < reach)) continue;
-      const heading = along(length / 2 + 4).subtract(along(length / 2 - 4));
-      const size = (line.rail || line.material === "fuel" ? 3.4 : 2.4) + 0.72 * line.width;
-      const forward = heading.multiplyBy(size / (Math.hypot(heading.x, heading.y) || 1));
-      const side = L.point(-forward.y, forward.x);
-      const back = middle.subtract(forward.multiplyBy(0.8));
-      heads.push([middle.add(forward.multiplyBy(1.3)), back.add(side), back.subtract(side)].map((point) => map.unproject(point)));
-      taken.push({ point: middle, reach: ARROW_SPACING_PX * (state.straight ? 0.4 : 1) });
-    }
-    return heads;
   }
 
   function draw(catchment) {
@@ -119,22 +107,44 @@ function flowLayer(map, data, state) {
     const lines = gather(links, state).sort((one, other) => one.amount - other.amount);
     for (const line of lines) line.width = widthOf(line.material, line.amount);
     makeRoom(lines);
-    const taken = data.sites.filter((site) => site.amount).map((site) => ({ point: map.project(site.at), reach: 17 }));
+    const standing = data.sites.filter((site) => site.amount).map((site) => map.project(site.at));
     for (const material of ["fuel", "biomass"]) {
       const pane = panes[material];
       const own = lines.filter((line) => line.material === material);
       // Every casing goes down before any core, so that lines join without seams. Rail lies over roads.
-      for (const [rail, level] of [[false, 0], [false, 1], [true, 0], [true, 1]]) {
+      for (const [rail, level] of [
+        [false, 0],
+        [false, 1],
+        [true, 0],
+        [true, 1],
+      ]) {
         for (const line of own.filter((it) => it.rail === rail)) {
           const stroke = flowStrokes(data, material, rail, line.width)[level];
           const className = level ? `gb-flow gb-${material} gb-${rail ? "rail" : "truck"}` : "";
           const path = L.polyline(line.points, { ...stroke, pane, className, interactive: level > 0 }).addTo(drawn);
-          if (level) path.bindTooltip(() => describe(line), { sticky: true }).getElement().setAttribute("tabindex", -1);
+          if (level)
+            path
+              .bindTooltip(() => describe(line), { sticky: true })
+              .getElement()
+              .setAttribute("tabindex", -1);
         }
       }
       const fillColor = data.colours.flows[material];
-      const style = { pane, color: "#fff", weight: 0.7, fillColor, fillOpacity: 1, fillRule: "nonzero", smoothFactor: 0 };
-      L.polygon(arrowheads(own, taken), { ...style, className: "gb-arrows", interactive: false, noClip: true }).addTo(drawn);
+      const style = {
+        pane,
+        color: "#fff",
+        weight: 0.7,
+        fillColor,
+        fillOpacity: 1,
+        fillRule: "nonzero",
+        smoothFactor: 0,
+      };
+      L.polygon(arrowheads(map, own, standing, state.straight ? 18 : 44), {
+        ...style,
+        className: "gb-arrows",
+        interactive: false,
+        noClip: true,
+      }).addTo(drawn);
     }
   }
 

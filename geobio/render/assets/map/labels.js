@@ -1,7 +1,16 @@
 // Names on the map. The more important go first, each to a side of its mark where it covers nothing else.
 
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];
-const FONTS = { plant: [700, 12.5], hub: [600, 11], cost: [700, 11], city: [400, 11], group: [600, 10.5] };
+const SIDES = [
+  [1, 0],
+  [-1, 0],
+  [0, -1],
+  [0, 1],
+  [0.8, -0.8],
+  [-0.8, -0.8],
+  [0.8, 0.8],
+  [-0.8, 0.8],
+];
+const FONTS = { plant: [700, 12.5], hub: [600, 11], cost: [700, 11], city: [400, 11], group: [600, 9.5] };
 const CITY_SPACING_PX = 62;
 
 function labelLayer(map, data, state) {
@@ -25,7 +34,10 @@ function labelLayer(map, data, state) {
     function place(text, style, point, clearance, sides = SIDES) {
       const [weight, size] = FONTS[style];
       const font = (ruler.font = `${weight} ${size * Math.min(1, 0.35 + 0.8 * state.scale)}px ${family}`);
-      const half = L.point(ruler.measureText(text).width / 2 + 1, size / 2 + 1);
+      const half = L.point(
+        ruler.measureText(style === "group" ? text.toUpperCase() : text).width / 2 + 1,
+        size / 2 + 1,
+      );
       for (const [x, y] of sides) {
         const centre = point.add([x * clearance + Math.sign(x) * half.x, y * clearance + Math.sign(y) * half.y]);
         const box = L.bounds(centre.subtract(half), centre.add(half));
@@ -63,7 +75,8 @@ function labelLayer(map, data, state) {
       if (named.length >= 12 * state.scale ** 2 * state.magnification) break;
       if (!frame.contains(point) || named.some((other) => other.distanceTo(point) < CITY_SPACING_PX)) continue;
       named.push(point);
-      if ([4, 14, 22].some((clearance) => place(city.name, "city", point, clearance))) put(element("span"), point, "gb-city");
+      if ([4, 14, 22].some((clearance) => place(city.name, "city", point, clearance)))
+        put(element("span"), point, "gb-city");
     }
   }
 

@@ -20,7 +20,12 @@ function shadingLegend(data, state) {
   const kind = measure.breaks.length ? "gb-step" : "gb-step gb-whole";
   const steps = known.length ? classColours(measure).map((colour, at) => step(colour, limits[at], kind)) : [];
   return [
-    element("h2", {}, `${measure.label} `, element("small", {}, /acres/i.test(measure.label) ? "" : unit.name(during(data, state)))),
+    element(
+      "h2",
+      {},
+      `${measure.label} `,
+      element("small", {}, /acres/i.test(measure.label) ? "" : unit.name(during(data, state))),
+    ),
     element("div", { class: "gb-ramp" }, step(NOTHING, "none", "gb-step gb-whole gb-none"), ...steps),
     note,
   ];
@@ -50,13 +55,28 @@ function legend(data, state, flows, redraw) {
   function siteEntry(kind) {
     const sites = data.sites.filter((site) => site.kind === kind && site.role !== "candidate");
     if (!sites.length) return;
-    const bySize = [...new Map(sites.map((site) => [`${site.role} ${site.amount}`, site])).values()].sort((a, b) => b.amount - a.amount);
+    const bySize = [...new Map(sites.map((site) => [`${site.role} ${site.amount}`, site])).values()].sort(
+      (a, b) => b.amount - a.amount,
+    );
     const market = sites[0].role === "market";
-    const shown = bySize.length > (market ? 2 : 5) ? [...new Set([bySize[0], bySize.find((site) => site.role === "existing") ?? bySize[0], bySize.at(-1)])] : bySize;
+    const shown =
+      bySize.length > (market ? 2 : 5)
+        ? [...new Set([bySize[0], bySize.find((site) => site.role === "existing") ?? bySize[0], bySize.at(-1)])]
+        : bySize;
     const name = (site) => (site.role === "existing" ? "Existing: " : site.size ? `${site.size}: ` : "");
-    const sample = (site) => [symbol(data, site, Math.max(7, symbolPixels(data, site) * Math.min(state.scale, 1.1))), name(site) + compact.format(site.amount)];
+    const sample = (site) => [
+      symbol(data, site, Math.max(7, symbolPixels(data, site) * Math.min(state.scale, 1.1))),
+      name(site) + compact.format(site.amount),
+    ];
     const unit = sites[0].unit === "gal" ? "gallons" : "dry tons";
-    entry("legend", kind, PLURALS[kind], null, () => shown.map(sample), () => (market ? `demand, ${unit} a year` : `capacity, ${unit} ${data.eachPeriod}`));
+    entry(
+      "legend",
+      kind,
+      PLURALS[kind],
+      null,
+      () => shown.map(sample),
+      () => (market ? `demand, ${unit} a year` : `capacity, ${unit} ${data.eachPeriod}`),
+    );
   }
 
   function flowEntry(material, title, unit) {
@@ -68,7 +88,9 @@ function legend(data, state, flows, redraw) {
         lineSample(flowStrokes(data, material, false, flows.widthOf(material, amount)), 22),
         compact.format(amount),
       ]);
-      return links.some((link) => link.rail) ? [...widths, [lineSample(flowStrokes(data, material, true, 3.5), 30), "by rail"]] : widths;
+      return links.some((link) => link.rail)
+        ? [...widths, [lineSample(flowStrokes(data, material, true, 3.5), 30), "by rail"]]
+        : widths;
     }
     entry("legend", material, title, null, sampler, () => `${unit} ${during(data, state)}`);
   }
@@ -79,14 +101,23 @@ function legend(data, state, flows, redraw) {
 
   const candidateKinds = [...new Set(data.sites.filter((site) => site.role === "candidate").map((site) => site.kind))];
   const candidates = () => candidateKinds.map((kind) => [symbol(data, { kind, role: "candidate" }, 10), KINDS[kind]]);
-  if (candidateKinds.length) entry("legend", "candidates", data.hasPlan ? "Candidates not chosen" : "Candidate sites", null, candidates);
+  if (candidateKinds.length)
+    entry("legend", "candidates", data.hasPlan ? "Candidates not chosen" : "Candidate sites", null, candidates);
   if (data.noBuild.length) entry("legend", "noBuild", "No-build areas", swatch(noBuildPaint(), "#7a4a6b"));
 
   const costRange = gallonCostRange(data);
   if (costRange) {
     const colours = [data.colours.costs[0], data.colours.costs.at(-1)];
-    const ends = () => costRange.map((cost, at) => [symbol(data, { kind: "blending" }, 13, colours[at]), dollars.format(cost)]);
-    entry("legend", "gallonCost", "Cost of one more gallon", null, () => (state.layers.gallonCost ? ends() : []), () => "by blending site");
+    const ends = () =>
+      costRange.map((cost, at) => [symbol(data, { kind: "blending" }, 13, colours[at]), dollars.format(cost)]);
+    entry(
+      "legend",
+      "gallonCost",
+      "Cost of one more gallon",
+      null,
+      () => (state.layers.gallonCost ? ends() : []),
+      () => "by blending site",
+    );
   }
 
   const lines = { highways: "Highways", districts: "Districts", weatherGroups: "Weather groups" };

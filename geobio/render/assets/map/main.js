@@ -13,7 +13,19 @@ function drawMap(data) {
     magnification: 1,
     layers: { districts: false, weatherGroups: data.weathers.length > 0, gallonCost: false },
   };
-  for (const name of ["biorefinery", "collection", "blending", "candidates", "biomass", "fuel", "highways", "cities", "names", "noBuild"]) state.layers[name] = true;
+  for (const name of [
+    "biorefinery",
+    "collection",
+    "blending",
+    "candidates",
+    "biomass",
+    "fuel",
+    "highways",
+    "cities",
+    "names",
+    "noBuild",
+  ])
+    state.layers[name] = true;
 
   if (window.name === "geobio-report") byId("heading").classList.add("gb-unseen"); // the report has its own
   const region = L.latLngBounds(data.bounds);
@@ -56,7 +68,8 @@ function drawMap(data) {
     byId("county").value = state.selection?.county ?? "";
     redraw();
     if (!state.selection) return;
-    const at = selection.site === undefined ? counties.bounds(selection.county).getCenter() : data.sites[selection.site].at;
+    const at =
+      selection.site === undefined ? counties.bounds(selection.county).getCenter() : data.sites[selection.site].at;
     if (!map.getBounds().contains(at)) map.panTo(at, { animate: false });
     byId("card").classList.toggle("gb-left", map.latLngToContainerPoint(at).x > map.getSize().x / 2);
     byId("card").scrollIntoView({ block: "nearest" });
@@ -100,8 +113,16 @@ function addControls(map, data, goHome) {
   L.control.scale({ position: "bottomleft", metric: false, maxWidth: 100 }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   if (data.openStreetMap) map.attributionControl.addAttribution("Roads © OpenStreetMap contributors");
-  const icon = graphic("svg", { width: 14, height: 14, viewBox: "0 0 14 14", "aria-hidden": true }, graphic("path", { d: "M1 5V1H5M9 1H13V5M13 9V13H9M5 13H1V9", fill: "none", stroke: INK, "stroke-width": 1.8 }));
-  const button = element("a", { href: "#", role: "button", title: "Show everything", "aria-label": "Show everything", class: "gb-home" }, icon);
+  const icon = graphic(
+    "svg",
+    { width: 14, height: 14, viewBox: "0 0 14 14", "aria-hidden": true },
+    graphic("path", { d: "M1 5V1H5M9 1H13V5M13 9V13H9M5 13H1V9", fill: "none", stroke: INK, "stroke-width": 1.8 }),
+  );
+  const button = element(
+    "a",
+    { href: "#", role: "button", title: "Show everything", "aria-label": "Show everything", class: "gb-home" },
+    icon,
+  );
   L.DomEvent.on(button, "click dblclick", (event) => {
     L.DomEvent.stop(event);
     goHome();

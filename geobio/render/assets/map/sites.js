@@ -49,14 +49,21 @@ function siteLayer(map, data, state, select) {
     const placed = [];
     for (const mark of shown.toSorted((one, other) => other.rank - one.rank)) {
       const home = map.project(mark.site.at);
-      const crowding = (point) => largest(placed.map((other) => 0.42 * (other.shown + mark.shown) - other.point.distanceTo(point)));
+      const crowding = (point) =>
+        largest(
+          placed.map(
+            (other) =>
+              (other.site.kind === "biorefinery" ? 0.56 : 0.42) * (other.shown + mark.shown) -
+              other.point.distanceTo(point),
+          ),
+        );
       mark.point = home;
-      for (let step = 1; mark.site.role !== "candidate" && crowding(mark.point) > 0 && step < 60; step += 1) {
+      for (let step = 1; crowding(mark.point) > 0 && step < 60; step += 1) {
         const [reach, angle] = [3.2 * Math.sqrt(step), 2.4 * step];
         mark.point = home.add([reach * Math.cos(angle), reach * Math.sin(angle)]);
       }
       mark.marker.setLatLng(map.unproject(mark.point));
-      if (mark.site.role !== "candidate") placed.push(mark);
+      placed.push(mark);
     }
   }
 
@@ -67,7 +74,7 @@ function siteLayer(map, data, state, select) {
     for (const mark of shown) {
       const cost = gallonCost(mark.site, state);
       mark.shown = Math.max(7, mark.pixels * Math.min(state.scale, 1.1));
-      mark.rank = (stacking[mark.site.kind] ?? 0) + mark.pixels;
+      mark.rank = (mark.site.role === "candidate" ? 0 : stacking[mark.site.kind]) + mark.pixels;
       mark.faded = Boolean(catchment) && !catchment.sites.has(mark.at);
       mark.holder.replaceChildren(symbol(data, mark.site, mark.shown, cost === null ? undefined : costColour(cost)));
       mark.holder.classList.toggle("gb-faded", mark.faded);

@@ -40,12 +40,21 @@ function flowStrokes(data, material, rail, width) {
   const colour = data.colours.flows[material];
   if (rail) {
     const weight = Math.max(width, 2.2);
-    return [{ color: colour, weight: weight + 1.2 }, { color: "#fff", weight: weight - 0.6, dashArray: "6 6", lineCap: "butt" }];
+    return [
+      { color: colour, weight: weight + 1.2 },
+      { color: "#fff", weight: weight - 0.6, dashArray: "6 6", lineCap: "butt" },
+    ];
   }
   if (material === "fuel") {
-    return [{ color: colour, weight: width + 1.2 }, { color: data.colours.fuelCore, weight: Math.max(width - 0.6, 0.6) }];
+    return [
+      { color: colour, weight: width + 1.2 },
+      { color: data.colours.fuelCore, weight: Math.max(width - 0.6, 0.6) },
+    ];
   }
-  return [{ color: "#fbfaf3", weight: width + Math.min(width - 0.4, 1.4) }, { color: colour, weight: width }];
+  return [
+    { color: "#fbfaf3", weight: width + Math.min(width - 0.4, 1.4) },
+    { color: colour, weight: width },
+  ];
 }
 
 function lineSample(strokes, length = 26) {
@@ -61,7 +70,11 @@ function lineSample(strokes, length = 26) {
 }
 
 const swatch = (paint, stroke = "#b9b6ac") =>
-  graphic("svg", { width: 20, height: 14, "aria-hidden": true }, graphic("rect", { x: 0.5, y: 0.5, width: 19, height: 13, fill: paint, stroke }));
+  graphic(
+    "svg",
+    { width: 20, height: 14, "aria-hidden": true },
+    graphic("rect", { x: 0.5, y: 0.5, width: 19, height: 13, fill: paint, stroke }),
+  );
 
 const TEXTURES = ["", "M0 4H8", "M4 0V8", "M3 4H5", "M-1 9L9-1", "M-1-1L9 9", "M0 4H8M4 0V8"];
 
@@ -83,7 +96,11 @@ function pattern(name, background, texture, ink) {
 function catchmentPaint(data, number) {
   const colour = data.colours.series[number % data.colours.series.length];
   const texture = TEXTURES[number % TEXTURES.length];
-  return pattern(`fed-${number}`, { fill: colour, opacity: 0.36 }, texture, { stroke: colour, opacity: 0.6 });
+  return pattern(`fed-${number}`, { fill: colour, opacity: 0.28 }, texture, { stroke: colour, opacity: 0.5 });
 }
 
-const noBuildPaint = () => pattern("no-build", { fill: "#fff", opacity: 0.35 }, "M-1 9L9-1M-1-1L9 9", { stroke: "#7a4a6b", "stroke-width": 0.8 });
+const noBuildPaint = () =>
+  pattern("no-build", { fill: "#fff", opacity: 0.35 }, "M-1 9L9-1M-1-1L9 9", {
+    stroke: "#7a4a6b",
+    "stroke-width": 0.8,
+  });

@@ -1,6 +1,12 @@
 // Numbers and names for a reader, as render/words.py writes them.
 
-const KINDS = { supply: "County", farm: "Farm", collection: "Hub", biorefinery: "Biorefinery", blending: "Blending site" };
+const KINDS = {
+  supply: "County",
+  farm: "Farm",
+  collection: "Hub",
+  biorefinery: "Biorefinery",
+  blending: "Blending site",
+};
 const PLURALS = { collection: "Hubs", biorefinery: "Biorefineries", blending: "Blending sites" };
 
 const threeFigures = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
@@ -16,7 +22,11 @@ const during = (data, state) => (state.period ? `in ${data.periods[state.period 
 
 // For each unit of a county measure: its name in a legend, a class limit, and a value in full.
 const UNITS = {
-  dt: { name: (when) => `dry tons ${when}`, limit: compact.format, full: (value, when) => `${rounded(value)} dt ${when}` },
+  dt: {
+    name: (when) => `dry tons ${when}`,
+    limit: compact.format,
+    full: (value, when) => `${rounded(value)} dt ${when}`,
+  },
   acres: { name: () => "acres", limit: compact.format, full: (value) => `${rounded(value)} acres` },
   share: {
     name: () => "percent",
