@@ -26,7 +26,7 @@ from geobio.progress import stage
 from geobio.study.layer_file import LayerFile
 
 # These are read whole. Each limit is well above a large state's main roads.
-MAX_BYTES = {"graphml": limits.GB, "osm": 2 * limits.GB, "pbf": limits.GB}
+MAX_BYTES = {"graphml": limits.GB, "osm": limits.GB, "pbf": limits.GB}
 _NEGLIGIBLE_SHARE = 0.01
 _MARGIN_DEGREES = 0.25
 

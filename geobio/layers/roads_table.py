@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from geobio.layers.layer import count, some
 from geobio.layers.roads import METRES_PER_MILE
 from geobio.layers.table import Table, read_tables
 from geobio.layers.units import key
-from geobio.layers.values import all_faults, numbers, whole_number
+from geobio.layers.values import all_faults, is_withheld, numbers, whole_number
 from geobio.study.layer_file import LayerFile
 
 _MILES_PER_UNIT = {
@@ -128,26 +129,38 @@ def _matrix(file: LayerFile, not_a_list: InputError) -> tuple[Table, pd.DataFram
     if file.columns:
         raise not_a_list
     table = read_tables(file, _MATRIX)[0]
-    side, *top = table.frame.columns
-    top = [column for column in top if table.header(column)]
+    worded = [column for column in table.frame if _is_words(table.frame[column])]
+    side = table.frame.columns[0] if _has_codes(table) or not worded else worded[0]
+    top = [column for column in table.frame if table.header(column) and column not in (side, *worded)]
+    table = table.only(table.frame[side] != "")
     # A list with a missing column is better refused as that than read as a matrix.
     if len(top) < 2 or table.frame[side].duplicated().any() or _names_an_end(map(table.header, top)):
         raise not_a_list
-    table = table.only(table.frame[side] != "")
-    table.refuse_overlong_rows()
-    said = len(table.warnings)
     try:
-        columns = all_faults(*(lambda column=column: numbers(table, column) for column in top))  # type: ignore[misc]
+        factor = _miles_per_unit(table, f"{table.header(side)} {table.layout.title}", "as a matrix, its top left cell")
     except InputError as error:
-        raise InputError(*not_a_list.faults, *error.faults[:_MOST_FAULTS]) from error
-    del table.warnings[said:]  # blanks are usual in a matrix, and any pair that is missed is reported when asked for
-    factor = _miles_per_unit(table, f"{table.header(side)} {table.layout.title}", "the top left cell")
+        raise InputError(f"{not_a_list} {error}") from error
+    table.refuse_overlong_rows()
+    # Blanks are usual in a matrix, so no warning of them is kept. A pair that is missed is reported when asked for.
+    columns = all_faults(*(partial(numbers, replace(table, warnings=[]), column) for column in top))
+    if remarks := [table.header(column) for column in worded if column != side]:
+        table.warn(f"left out {some(map(repr, remarks))}, with words in place of distances.")
     origins = table.frame[side]
     rows = [
         pd.DataFrame({"origin": origins, "destination": table.header(column), "miles": amounts * factor})
         for column, amounts in zip(top, columns, strict=True)
     ]
     return table, pd.concat(rows).rename_axis("row").reset_index()
+
+
+def _is_words(cells: pd.Series) -> bool:
+    filled = [cell for cell in cells.unique() if not is_withheld(cell)]
+    return sum(not re.match(r"[-+]?[.,]?\d", cell) for cell in filled) > len(filled) / 2
+
+
+def _has_codes(table: Table) -> bool:
+    """Whether the first column holds county codes, which name places though they look like numbers."""
+    return all(1000 < (whole_number(cell) or 0) < 57_000 for cell in table.frame.iloc[:, 0] if cell)
 
 
 def _names_an_end(headers: Iterable[str]) -> bool:

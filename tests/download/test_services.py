@@ -23,12 +23,11 @@ def with_key(agencies, monkeypatch):
 
 
 def test_without_a_key_the_census_serves(study):
-    report = fetch_layers(study, ["cropland", "crops"])
+    fetch_layers(study, ["cropland", "crops"])
     assert read(study, "cropland").cropland_acres.tolist() == [110_000, 130_000, 150_000]
     crops = read(study, "crops")
     assert crops.harvested_acres.tolist() == [40_000, 1_000, 600]
     assert crops["yield"].tolist() == pytest.approx([175, np.nan, 800], nan_ok=True)
-    assert "production divided by harvested acres" in report.fetched["crops"]
 
 
 def test_a_census_file_cut_short_is_refused(study, agencies):
@@ -117,7 +116,7 @@ def test_arcgis_that_repeats_its_first_page_is_refused(study, agencies):
 def test_roads_come_on_request_in_tiles_and_open_in_osmnx(study, agencies):
     assert "roads" not in fetch_layers(study).fetched
     agencies.next_answers[OVERPASS] = [(429, b"", {}), (504, b"", {})]
-    assert fetch_layers(study, roads=True).fetched["roads"].startswith("110 miles of road")  # 1.6 degrees of latitude
+    assert fetch_layers(study, roads=True).fetched["roads"].startswith("111 miles of road")  # 1.6 degrees of latitude
     assert len({query["data"] for query in agencies.asked(OVERPASS)}) > 1
     graph = osmnx.load_graphml(fetched_files(study.path.parent, "roads")[0].path)
     assert (len(graph), len(graph.edges)) == (2, 2)

@@ -51,6 +51,12 @@ def test_forms(text, options, with_table, delaware):
     assert router.warnings == []
 
 
+def test_a_matrix_with_its_names_last_and_remarks(with_table, delaware):
+    router = with_table("Kent,New Castle,Sussex,miles,Notes\n0,40,35,Kent,checked\n40,0,75.5,New Castle,\n")
+    assert router.miles(delaware[1], delaware[1]) == pytest.approx(EXPECTED)
+    assert router.warnings == ["miles.csv: left out 'Notes', with words in place of distances."]
+
+
 def test_a_matrix_on_a_sheet(tmp_path, delaware):
     book = openpyxl.Workbook()
     for row in [["Miles", 10001, 10003, 10005], *([10001 + 2 * row, *EXPECTED[row].tolist()] for row in range(3))]:
@@ -86,6 +92,7 @@ def test_what_is_missing_unknown_or_impossible_is_reported(with_table, delaware,
         ("from,to,miles\nKent,Sussex,far\n", "row 2.*'far' is not a number"),
         ("from,to,miles\nKent,Sussex,35\nkent,Sussex,36\n", "Kent to Sussex has different distances in rows 2, 3"),
         ("from,to,miles\nKent,Sussex,1,035\n", "row 2: more cells"),
+        ("miles,Kent,Sussex\nKent,0,35\nSussex,x5,0\n", "row 3, column 'Kent': 'x5' is not a number"),
         ("from,to,minutes\n10001,10005,35\n", "cannot be read as distances"),
         ("name,lon,lat\nDover,-75.5,39.1\n", "cannot be read as distances"),
         ("from,to,miles\nKent,Sussex,\n", "holds no distances"),

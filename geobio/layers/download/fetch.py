@@ -5,17 +5,19 @@ import shutil
 import tempfile
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache as memoised
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 import geopandas as gpd
 
 from geobio.errors import InputError, suggest
 from geobio.files import GISDATA, check_writable, checksum, remove_if_ours, writing
+from geobio.layers.containers import DAMAGE, sniff
 from geobio.layers.download import arcgis, cache, overpass, quickstats
 from geobio.layers.download.http import Client, DownloadError, is_address, public_address, retrying
 from geobio.layers.download.record import (
@@ -121,6 +123,15 @@ def _check(study: Study, kinds: list[str], addresses: dict[str, str], timeout_s:
         raise InputError(*faults)
 
 
+def _ending(url: str, content: Path) -> str:
+    """A file name's ending, from the address or else from the content, so that other programs can open it too."""
+    if ending := re.search(r"(\.(csv|tsv|txt|osm|geojson|graphml))?\.[a-z]\w{1,7}$", urlsplit(url).path.lower()):
+        return ending[0]
+    with suppress(*DAMAGE):
+        return {"text": ".csv", "json": ".json", "xlsx": ".xlsx", "zip": ".zip", "gzip": ".gz"}.get(sniff(content), "")
+    return ""
+
+
 @dataclass
 class _Job:
     study: Study
@@ -170,7 +181,7 @@ class _Job:
         if quickstats.is_api(url) and quickstats.api_key() and not (trusted or may_see_key):
             raise DownloadError(f"The study would send your key to {urlsplit(url).hostname}. Use --url to allow that.")
         try:
-            draft, date, note = self._download(kind, url)
+            draft, date = self._download(kind, url)
             with stage("reading it"):
                 size = self._prove(kind, draft)
         except DownloadError as error:
@@ -185,7 +196,7 @@ class _Job:
             url=public_address(url),
             date=date,
             sha256=checksum(draft),
-            credit=f"{credit} ({note})" if note else credit,
+            credit=credit,
             states=self.states,
         )
         write_record(self.folder, record | {kind: [download]})
@@ -194,29 +205,26 @@ class _Job:
                 remove_if_ours(path)
         return f"{size} in {folder.name}/{draft.name}, from {download.credit}, {date[:10]}."
 
-    def _download(self, kind: str, url: str) -> tuple[Path, str, str]:
-        """The file, its date, and a note for its credit. The form of the address tells which service it is."""
+    def _download(self, kind: str, url: str) -> tuple[Path, str]:
+        """The file and its date. The form of the address tells which service it is."""
         named = (self.client.scratch / kind).with_suffix
         if arcgis.is_arcgis(url):
             has_shapes = kind in ("counties", "refineries", "sites", "roads")
             arcgis.save_layer(self.client, url, named(".geojson"), with_geometry=has_shapes)
-            return named(".geojson"), cache.now(), ""
+            return named(".geojson"), cache.now()
         if kind == "roads" and overpass.is_overpass(url):
             region = self.counties().union_all()
             date = overpass.save_roads(self.client, url, region, named(".graphml"), refresh=self.refresh)
-            return named(".graphml"), date, ""
+            return named(".graphml"), date
         from_usda = kind in ("cropland", "crops")
         if from_usda and quickstats.is_api(url):
             self.report.warnings += quickstats.save_from_api(self.client, url, kind, self.states, named(".csv"))
-            return named(".csv"), cache.now(), ""
+            return named(".csv"), cache.now()
         whole, date = self._file(url)
         if from_usda and quickstats.is_bulk(whole):
             quickstats.save_from_bulk(whole, kind, self.states, named(".csv"))
-            return named(".csv"), date, quickstats.YIELD_NOTE if kind == "crops" else ""
-        ending = re.search(
-            r"(\.(csv|tsv|txt|osm|geojson|graphml))?\.[a-z]\w{1,7}$", unquote(urlsplit(url).path).lower()
-        )
-        return Path(shutil.copyfile(whole, named(ending[0] if ending else ""))), date, ""
+            return named(".csv"), date
+        return Path(shutil.copyfile(whole, named(_ending(url, whole)))), date
 
     def _file(self, url: str) -> tuple[Path, str]:
         if url not in self._files:

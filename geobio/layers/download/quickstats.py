@@ -15,7 +15,6 @@ from geobio.layers.download.http import Client, DownloadError, plain_words, retr
 from geobio.progress import stage
 
 KEY_VARIABLE = "NASS_API_KEY"
-YIELD_NOTE = "yields are production divided by harvested acres"
 
 _FIRST_YEAR = 2012
 _CROPLAND = "AG LAND, CROPLAND - ACRES"
@@ -29,14 +28,14 @@ _SURVEYED = (
     ("WHEAT, SPRING, (EXCL DURUM)", "WHEAT, SPRING, (EXCL DURUM)", "BU"),
     ("WHEAT, WINTER", "WHEAT, WINTER", "BU"),
 )
-# The census has no yields. Its name for a crop: ours, its unit of production, ours of yield, and ours in one of its.
+# The census has no yields, so it gives production, in these units, for the reader to divide by harvested acres.
 _COUNTED = {
-    "BARLEY": ("barley", "BU", "bu/acre", 1),
-    "CORN, GRAIN": ("corn", "BU", "bu/acre", 1),
-    "COTTON": ("cotton", "BALES", "lb/acre", 480),
-    "SORGHUM, GRAIN": ("sorghum", "BU", "bu/acre", 1),
-    "SOYBEANS": ("soybeans", "BU", "bu/acre", 1),
-    "WHEAT": ("wheat", "BU", "bu/acre", 1),
+    "BARLEY": "BU",
+    "CORN, GRAIN": "BU",
+    "COTTON": "BALES",
+    "SORGHUM, GRAIN": "BU",
+    "SOYBEANS": "BU",
+    "WHEAT": "BU",
 }
 # The API's and the bulk file's names for the columns that are kept, and the names that they have in a web export.
 _COLUMNS = {
@@ -149,27 +148,13 @@ def is_bulk(path: Path) -> bool:
 
 
 def save_from_bulk(bulk: Path, kind: str, states: Sequence[str], path: Path) -> None:
-    if kind == "cropland":
-        _write_export(list(_bulk_rows(bulk, states, {_CROPLAND})), path)
-        return
-    acres = {f"{name} - ACRES HARVESTED": name for name in _COUNTED}
-    production = {name: f"{name} - PRODUCTION, MEASURED IN {unit}" for name, (_, unit, _, _) in _COUNTED.items()}
-    values = {
-        (row["state_fips_code"].zfill(2) + row["county_code"].zfill(3), row["year"], row["short_desc"]): row["value"]
-        for row in _bulk_rows(bulk, states, {*acres, *production.values()})
-    }
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["fips", "crop", "year", "harvested_acres", "yield", "yield_unit"])
-        for (fips, year, item), harvested in values.items():
-            if item in acres:
-                crop, _, unit, factor = _COUNTED[acres[item]]
-                produced = values.get((fips, year, production[acres[item]]), "(NA)")
-                try:
-                    per_acre = f"{factor * float(produced.replace(',', '')) / float(harvested.replace(',', '')):.1f}"
-                except (ValueError, ZeroDivisionError):
-                    per_acre = "(D)" if "(D)" in (produced, harvested) else "(NA)"
-                writer.writerow([fips, crop, year, harvested, per_acre, unit])
+    items = {_CROPLAND}
+    if kind == "crops":
+        items = {f"{name} - PRODUCTION, MEASURED IN {unit}" for name, unit in _COUNTED.items()}
+        items |= {f"{name} - ACRES HARVESTED" for name in _COUNTED}
+    if not (rows := list(_bulk_rows(bulk, states, items))):
+        raise DownloadError(f"The bulk file has no county rows of {kind} for {', '.join(states)}.")
+    _write_export(rows, path)
 
 
 def _bulk_rows(bulk: Path, states: Sequence[str], items: set[str]) -> Iterator[Row]:
@@ -179,7 +164,7 @@ def _bulk_rows(bulk: Path, states: Sequence[str], items: set[str]) -> Iterator[R
     try:
         with opener(bulk, "rt", encoding="latin-1") as lines, stage("picking out the state's rows") as progress:
             header = next(lines).strip().lower().split("\t")
-            if missing := {*_COLUMNS, "state_alpha", "state_fips_code", "county_code"} - set(header):
+            if missing := {*_COLUMNS, "state_alpha"} - set(header):
                 raise DownloadError(f"The bulk file lacks the columns {', '.join(sorted(missing)).upper()}.")
             item_at = header.index("short_desc")
             for number, line in enumerate(lines):
