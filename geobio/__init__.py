@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from geobio.progress import quiet
     from geobio.study.study import Study
 
-    __version__: str
+__version__ = "0.1.0"
 
 __all__ = [
     "BreakEven",
@@ -84,8 +84,6 @@ _NAMES_BY_MODULE = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("geobio")
     if name == "figures":
         return import_module("geobio.figures")
     for module, names in _NAMES_BY_MODULE.items():

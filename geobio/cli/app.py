@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from geobio import __version__
 from geobio.cli import analyses, solving, studies
 from geobio.cli.printing import say, tell, warn
 from geobio.errors import GeobioError, InputError
@@ -33,9 +34,7 @@ analyses.register(app)
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        say(f"geobio {version('geobio')}")
+        say(f"geobio {__version__}")
         raise typer.Exit
 
 

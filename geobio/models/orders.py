@@ -73,8 +73,7 @@ def check_design(problem: Problem, design: Design) -> None:
     ]
     places = Counter((facility.kind, facility.site) for facility in design.facilities)
     faults += [f"facilities: {kind} site {site!r} is listed {n} times." for (kind, site), n in places.items() if n > 1]
-    needs_price = isinstance(problem, ProcurementProblem) or (problem.model == "investment" and design.facilities)
-    if needs_price and (design.price is None or not 0 <= design.price < math.inf):
+    if not isinstance(problem, IntegratedProblem) and (design.price is None or not 0 <= design.price < math.inf):
         faults.append(f"price: a plan for the {problem.model} model needs the price offered to farmers, 0 or more.")
     if isinstance(problem, IntegratedProblem) and design.price is not None:
         faults.append("price: the integrated model offers no price to farmers, so this plan is for another model.")

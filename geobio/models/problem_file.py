@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geobio.models.json_file import read_json, write_json
+from geobio.models.memory import collector_paused
 from geobio.models.problem import (
     Candidates,
     IntegratedProblem,
@@ -26,13 +27,13 @@ __all__ = ["problem_from_dict", "problem_to_dict", "read_problem", "write_proble
 
 def read_problem(path: str | PathLike[str]) -> Problem:
     """Read and validate a problem file. InputError lists every fault by its key."""
-    with stage(f"Reading {Path(path).name}"):
+    with stage(f"Reading {Path(path).name}"), collector_paused():
         return problem_from_dict(read_json(Path(path)))
 
 
 def write_problem(problem: Problem, path: str | PathLike[str]) -> None:
     """Write a problem file, zipped if its name ends in `.gz`."""
-    with stage(f"Writing {Path(path).name}"):
+    with stage(f"Writing {Path(path).name}"), collector_paused():
         write_json(problem_to_dict(problem), Path(path))
 
 

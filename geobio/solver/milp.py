@@ -10,6 +10,7 @@ from scipy import sparse
 
 from geobio.models.audit import audit, check_orders
 from geobio.models.formulation.build import build_model, design_of, has_stated_objective, operations_of, problem_of
+from geobio.models.memory import collector_paused
 from geobio.models.operations import Design
 from geobio.models.plan import Plan, Status
 from geobio.models.problem import Floats, Problem
@@ -103,7 +104,8 @@ def solve_model(
 
 def _search(model: Any, job: _Job) -> tuple[Matrix, Outcome]:
     with stage("Solving the Pyomo model") as shown:
-        matrix = matrix_of(model, job.checkpoint)
+        with collector_paused():
+            matrix = matrix_of(model, job.checkpoint)
         stop = Stop(job.gap, max(job.abs_gap, job.gap) / abs(matrix.usd), job.deadline)
 
         def report(objective: float, bound: float) -> None:

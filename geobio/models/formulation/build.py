@@ -9,6 +9,7 @@ from geobio.errors import InputError
 from geobio.models.formulation import integrated, investment, procurement
 from geobio.models.formulation.form import Form
 from geobio.models.formulation.objective import state_impacts, state_objective
+from geobio.models.memory import collector_paused
 from geobio.models.operations import Amounts, Design, Facility, Operations
 from geobio.models.problem import IntegratedProblem, Problem, ProcurementProblem, candidates_of
 from geobio.progress import stage
@@ -25,7 +26,7 @@ _AMOUNTS = {
 
 def build_model(problem: Problem, *, impact_totals: bool = False, checkpoint: Callable[[], None] = lambda: None) -> Any:
     """The problem as a Pyomo ConcreteModel. `checkpoint` is called often, and may raise to end a long build."""
-    with stage("Building the Pyomo model"):
+    with stage("Building the Pyomo model"), collector_paused():
         form = Form(problem, checkpoint)
         if isinstance(problem, IntegratedProblem):
             integrated.formulate(form, problem)
