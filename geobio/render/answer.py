@@ -158,9 +158,7 @@ class Answer:
         if plan.objective is None:
             return plan.reason or ""
         if self.is_profit and not plan.facilities:
-            pays = "At these prices and costs, building a biorefinery does not pay. "
-            lead = pays if plan.status == "solved" and not plan.kept else ""
-            return f"{lead}With nothing built, the profit is {words.money(plan.objective)}."
+            return f"{self._why_not_invest}With nothing built, the profit is {words.money(plan.objective)}."
         years = self.network.years if self.network else 1.0
         total = f"{words.money(plan.objective, 4)}{self.horizon}" + (" in present value" if self.discount_rate else "")
         each = self.per_unit(plan.objective)
@@ -172,6 +170,20 @@ class Answer:
             verb = "sold" if self.is_profit else "delivered"
             text += f", with {words.amount(totals.get('fuel_gal', 0.0) / years, 'gallons')} {verb}{yearly}"
         return text + "."
+
+    @property
+    def _under_orders(self) -> bool:
+        return self.problem is not None and self.problem.orders != Orders()
+
+    @property
+    def _why_not_invest(self) -> str:
+        if self.plan.kept or self.plan.status != "solved":
+            return ""
+        if self.plan.bound is None or self.plan.bound >= 1:
+            return "No biorefinery was found that pays. "
+        return (
+            f"At these prices and costs, no biorefinery {'that the orders allow ' if self._under_orders else ''}pays. "
+        )
 
     @property
     def farming(self) -> str:
@@ -201,8 +213,7 @@ class Answer:
             return f"The {given} given, not chosen. No way of running them does better, but another plan may {other}."
         if plan.bound is None:
             return "No bound was proven, so it is not known how far from the best possible this plan is."
-        ordered = self.problem is not None and self.problem.orders != Orders()
-        plans = "plan that follows the orders" if ordered else "plan"
+        plans = "plan that follows the orders" if self._under_orders else "plan"
         scenarios = "" if plan.model == "integrated" else " on these scenarios"
         if (plan.gap or 0.0) <= _EXACT_GAP:
             return f"It is proven that no {plans} does better{scenarios}."
@@ -238,11 +249,11 @@ class Answer:
 
     @property
     def impacts(self) -> str:
-        totals = {measure: sum(stages.values()) for measure, stages in self.plan.impacts.items()}
+        totals: dict[str, float] = {measure: sum(stages.values()) for measure, stages in self.plan.impacts.items()}
         phrases = [
             f"{verb} {words.amount(totals[measure], words.IMPACT_UNITS[measure])}"
             for measure, verb in (("emissions", "emits"), ("jobs", "supports"))
-            if totals.get(measure)  # type: ignore[call-overload]
+            if totals.get(measure)
         ]
         return f"By the factors given, the plan {words.listing(phrases)}{self.horizon}." if phrases else ""
 

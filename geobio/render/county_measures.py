@@ -93,8 +93,8 @@ def _farm_measures(
 ) -> list[CountyMeasure]:
     farms, land = _Sources(network, "farm", problem.farms), problem.land
     merged = "A farm of several counties is split by their acres of crops." if farms.are_merged else ""
-    offered = np.bincount(land.farm, land.acres, len(problem.farms))
-    land_usd = np.bincount(land.farm, land.acres * land.break_even_usd_per_dt, len(problem.farms))
+    offered = np.bincount(land.farm, land.acres, len(problem.farms)).astype(float)
+    land_usd = np.bincount(land.farm, land.acres * land.break_even_usd_per_dt, len(problem.farms)).astype(float)
     yields = _mean_yields(problem, views)
     measures = [
         CountyMeasure("offered_acres", "Land on offer", "acres", farms.split(offered)[None, None], merged),

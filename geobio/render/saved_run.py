@@ -77,7 +77,7 @@ def _unpack(archive: zipfile.ZipFile) -> SavedRun:
 
     plain = {name: tuple(value) if isinstance(value, list) else value for name, value in described.items()}
     plain["sources"] = tuple(Source(**source) for source in described["sources"])
-    if described["versions"] != versions():
+    if described.get("versions") not in (None, versions()):
         plain["warnings"] = (
             *described["warnings"],
             f"This run was saved with other versions: {described['versions']}.",

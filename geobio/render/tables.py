@@ -47,7 +47,7 @@ def facilities(network: Network, plan: Plan) -> gpd.GeoDataFrame:
 def sites(network: Network, plan: Plan) -> gpd.GeoDataFrame:
     """Every site of the network, unchosen candidates included."""
     frame = network.geography.sites.copy()
-    used = {(facility.kind, facility.site) for facility in plan.facilities}
+    used: set[tuple[str, str]] = {(facility.kind, facility.site) for facility in plan.facilities}
     links = {Link(flow.leg, flow.origin, flow.destination, flow.mode) for flow in plan.flows}
     used |= {end for link in links for end in (link.start, link.end)}
     frame["in_plan"] = [site in used for site in zip(frame["kind"], frame["site"], strict=True)]

@@ -76,7 +76,8 @@ def test_do_not_invest_is_an_answer_only_when_proven():
     assert "Do not invest." in summary_text(plan, network)
     stopped = flat(summary_text(dataclasses.replace(plan, status="time_limit", bound=2.5e6), network))
     assert "Do not invest" not in stopped
-    assert "does not pay" not in stopped
+    assert "no biorefinery pays" in summary_text(plan, network)
+    assert "no biorefinery pays" not in stopped + summary_text(dataclasses.replace(plan, bound=1e6), network)
     assert "no plan can earn more than $2.5 million on these scenarios." in stopped
 
 

@@ -72,7 +72,7 @@ class PlanMap(folium.Map):
         self._title, self._body, self._data = title, body, data
         _Document().add_child(self)
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         page = self.get_root()
         assert isinstance(page, Figure)
         script = f"var {self.get_name()} = drawPlanMap({script_json(self._data)});"

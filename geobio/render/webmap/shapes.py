@@ -83,7 +83,7 @@ class Packer:
             for key, _ in path_edges:
                 users[key].append(number)
         numbers: dict[tuple, int] = {}
-        signed = []
+        signed: list[list[int]] = []
         for path_edges in edges:
             signed.append([])
             for _, run in groupby(path_edges, key=lambda edge: users[edge[0]]):

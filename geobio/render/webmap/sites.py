@@ -95,7 +95,8 @@ class _Describer:
         facts += self._stocks(use)
         costs = {"Fixed cost": use.fixed_usd, "Hauling in": self.haul_usd[site, "in"]}
         costs["Hauling out"] = self.haul_usd[site, "out"]
-        facts += [_fixed(label, words.money(usd) + self.answer.horizon) for label, usd in costs.items()]
+        span = ", present value" if self.answer.discount_rate else self.answer.horizon
+        facts += [_fixed(label, words.money(usd) + span) for label, usd in costs.items()]
         return {"size": use.size, "amount": use.capacity, "unit": use.unit, "facts": facts}
 
     def _stocks(self, use: Use) -> list[Fact]:

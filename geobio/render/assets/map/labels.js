@@ -75,6 +75,7 @@ function labelLayer(map, data, state) {
       if (named.length >= 12 * state.scale ** 2 * state.magnification) break;
       if (!frame.contains(point) || named.some((other) => other.distanceTo(point) < CITY_SPACING_PX)) continue;
       named.push(point);
+      if (taken.slice(solid.length).some((label) => label.contains(point))) continue;
       if ([4, 14, 22].some((clearance) => place(city.name, "city", point, clearance)))
         put(element("span"), point, "gb-city");
     }

@@ -57,7 +57,7 @@ function siteRole(site) {
 
 function measureText(data, state, measure, county) {
   const value = inView(measure.values, state)[county];
-  if (value === null) return "none";
+  if (value === null) return measure.unit === "plant" ? "none" : "n/a";
   if (measure.unit === "plant") return data.sites[measure.plants[value]].name;
   return UNITS[measure.unit].full(value, during(data, state));
 }
