@@ -1,38 +1,82 @@
-"""Read one layer from its files."""
+"""Read one layer from its files, and print it as it was understood."""
 
+import csv
+import io
 from collections.abc import Sequence
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
-from geobio.files import GISDATA
+from geobio.errors import InputError, suggest
+from geobio.layers.areas import read_areas
+from geobio.layers.biomass import read_biomass, read_prices
+from geobio.layers.counties import read_counties
+from geobio.layers.county_codes import Region
+from geobio.layers.cropland import read_cropland
+from geobio.layers.crops import read_crops
+from geobio.layers.demand import read_demand
+from geobio.layers.districts import read_districts
+from geobio.layers.gazetteer import bundled_counties
 from geobio.layers.layer import Layer
+from geobio.layers.refineries import read_refineries
+from geobio.layers.sites import read_sites
 from geobio.layers.states import state_codes
+from geobio.layers.yields import read_yields
+from geobio.progress import stage
 from geobio.study.layer_file import LayerFile
+
+_READERS = {
+    "counties": read_counties,
+    "biomass": read_biomass,
+    "cropland": read_cropland,
+    "crops": read_crops,
+    "districts": read_districts,
+    "refineries": read_refineries,
+    "sites": read_sites,
+    "demand": read_demand,
+    "prices": read_prices,
+    "yields": read_yields,
+    "areas": read_areas,
+}
+KINDS = tuple(_READERS)
 
 
 def read_layer(
     kind: str, files: Sequence[LayerFile], states: Sequence[str], counties: gpd.GeoDataFrame | None = None
 ) -> Layer:
-    if counties is None or kind == "counties":
-        counties = gpd.read_parquet(GISDATA / "counties.parquet", filters=[("state", "in", state_codes(states))])
-    if kind == "counties":
-        return Layer(counties, sources=["Counties: US Census Bureau, 2016"])
-    frame = pd.read_csv(files[0].path, dtype={"fips": str})
-    if kind == "biomass":
-        frame = frame.set_index("fips").drop(columns="county").mul(1.10231).rename(columns=lambda c: c[:-1] + "dt")
-        return Layer(frame.reset_index())
-    if kind in ("refineries", "sites"):
-        if kind == "refineries":
-            frame["name"] = frame.company + ", " + frame.site
-            frame["crude_bpd"], frame["cat_cracking_bpd"] = frame.crude_kbpd * 1e3, frame.cat_cracking_kbpd * 1e3
-        points = gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame.lon, frame.lat), crs=4326)
-        frame = gpd.sjoin_nearest(points.to_crs(5070), counties[["fips", "geometry"]].to_crs(5070)).to_crs(4326)
-    columns = {
-        "cropland": "fips cropland_acres",
-        "crops": "fips crop year planted_acres harvested_acres yield yield_unit",
-        "districts": "fips district",
-        "refineries": "name lon lat crude_bpd cat_cracking_bpd fips geometry",
-        "sites": "name lon lat acres fips geometry",
-    }
-    return Layer(frame[columns[kind].split()])
+    """One layer for the `states`, from all its files. `counties` is the study's own county layer, if it has one."""
+    if kind not in _READERS:
+        raise InputError(f"{kind!r} is not a kind of layer. {suggest(kind, KINDS)}")
+    if not (codes := state_codes(states)):
+        raise InputError("Name at least one state, such as KS.")
+    if not files and kind != "counties":
+        raise InputError(f"No file of {kind} was given.")
+    with stage(kind.capitalize()):
+        region = Region(codes, bundled_counties(codes) if counties is None or kind == "counties" else counties)
+        layer = _READERS[kind](files, region)
+    said = (list(dict.fromkeys(lines)) for lines in (layer.warnings, layer.notes, layer.sources))
+    return Layer(layer.frame.reset_index(drop=True), *said)
+
+
+def _cell(value: object, column: str) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run such text as a formula. Numbers never come this way, so they keep their sign.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    if isinstance(value, float):
+        digits = 6 if column in ("lon", "lat") else 9 if column == "probability" else 5
+        return "" if pd.isna(value) else np.format_float_positional(round(value, digits) + 0.0, trim="-")
+    return "" if value is None or (column == "year" and not value) else str(value)
+
+
+def layer_csv(layer: Layer) -> str:
+    """The layer as CSV: sorted by its first columns, without shapes, and empty where a value is withheld."""
+    frame = pd.DataFrame(layer.frame).drop(columns="geometry", errors="ignore")
+    frame = frame.sort_values(list(frame.columns[:3]), kind="stable")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_cell(column, "") for column in frame)
+    writer.writerows(
+        zip(*([_cell(value, column) for value in frame[column].tolist()] for column in frame), strict=True)
+    )
+    return text.getvalue()

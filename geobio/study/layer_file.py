@@ -12,16 +12,22 @@ class LayerFile(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     path: Path
-    sheet: str | None = Field(None, description="The sheet of a workbook, layer of a GeoPackage or file in an archive")
+    sheet: str | None = Field(
+        default=None, description="The sheet of a workbook, layer of a GeoPackage or file in an archive"
+    )
     columns: dict[str, str] = Field(default_factory=dict, description='Meaning to header: { fips = "GEO_ID" }')
     where: dict[str, str] = Field(default_factory=dict, description='Keep only such rows: { Program = "CENSUS" }')
-    unit: str | None = Field(None, description="The unit of the amounts: dt, tonnes, acres, hectares, bpd, kbpd, ...")
-    year: int | None = Field(None, ge=1800, le=2200, description="The year to keep, or the year of an undated table")
-    crop: str | None = Field(None, description="The crop of a table that does not name it")
-    crs: str | None = Field(None, description='The coordinate system: "EPSG:26915"')
-    encoding: str | None = Field(None, description='The text encoding: "cp1252"')
-    decimal: str | None = Field(None, pattern=r"^[.,]$", description='The decimal mark: "." or ","')
-    credit: str | None = Field(None, description="The source, as maps and reports should credit it")
+    unit: str | None = Field(
+        default=None, description="The unit of the amounts: dt, tonnes, acres, hectares, bpd, kbpd, ..."
+    )
+    year: int | None = Field(
+        default=None, ge=1800, le=2200, description="The year to keep, or the year of an undated table"
+    )
+    crop: str | None = Field(default=None, description="The crop of a table that does not name it")
+    crs: str | None = Field(default=None, description='The coordinate system: "EPSG:26915"')
+    encoding: str | None = Field(default=None, description='The text encoding: "cp1252"')
+    decimal: str | None = Field(default=None, pattern=r"^[.,]$", description='The decimal mark: "." or ","')
+    credit: str | None = Field(default=None, description="The source, as maps and reports should credit it")
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,175 @@
+"""Biomass by county, from NREL's assessments or the user's own table, and its prices."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from geobio.errors import InputError
+from geobio.layers.county_codes import COUNTY_MEANINGS, COUNTY_NEEDS, Region, has_county, locate
+from geobio.layers.gather import UNIT, YEAR, by_county, gather, one_year, report_absent
+from geobio.layers.headers import Meaning, Schema, identifier, match, split_unit
+from geobio.layers.layer import Layer, some
+from geobio.layers.layout import meaning_named
+from geobio.layers.signatures import agency_layer
+from geobio.layers.table import Table
+from geobio.layers.units import key
+from geobio.layers.values import (
+    all_faults,
+    amounts,
+    listed,
+    numbers,
+    unit_factor,
+)
+from geobio.study.layer_file import LayerFile
+
+_ALIASES = {
+    "crop_residue": "crop residue, crop residues, crop res, crop resid, crops residues, agricultural residues, "
+    "ag residues, ag residue, crops, crop",
+    "forest_residue": "forest residue, forest residues, forest res, for res, logging residues, forest",
+    "primary_mill": "primary mill, primary mill residues, primary mill residue, prim mill, prim mill res, pri "
+    "mill, pmill",
+    "secondary_mill": "secondary mill, secondary mill residues, secondary mill residue, sec mill, sec mill res, smill",
+    "urban_wood": "urban wood, urban wood waste, urban wood residues, urban wood residue, urban waste wood, "
+    "urban waste wood residues, urban waste, urb wood, urban",
+}
+TYPES = tuple(_ALIASES)
+_NREL_HEADERS = {"cropres", "forestres", "primmill", "secmill", "secmillres", "urbanwood"}
+_WORDS_IN_FILE_NAMES = dict(zip(TYPES, ("crop(?!land)", "forest", "prim", "sec(ondary|mill)", "urban"), strict=True))
+_TYPE = Meaning("biomass type, type, feedstock, resource")
+_SUMS = re.compile(r"(grand_?)?(total|sum|all)(_|$)|.*_total$")
+
+
+def _is_own_type(header: str) -> bool:
+    name, _ = split_unit(header, "mass") or ("", "")
+    return bool(name) and not (_is_own_price(header) or _SUMS.match(name) or name.endswith("_per"))
+
+
+def _is_own_price(header: str) -> bool:
+    return bool(re.search(r"usd|\$|price|dollars", header, re.IGNORECASE))
+
+
+BIOMASS = Schema(
+    "biomass",
+    f"{COUNTY_NEEDS}, and dry tons a year under a header such as CropRes or manure_dt",
+    {name: Meaning(aliases, "mass") for name, aliases in _ALIASES.items()}
+    | COUNTY_MEANINGS
+    | {"year": YEAR, "type": _TYPE, "unit": UNIT}
+    | {
+        "amount": Meaning(
+            "amount, supply, production, quantity, dry tonnes, tonnes, dry tons, tons, dt, value, total", "mass"
+        )
+    },
+    lambda found: has_county(found) and any(name in found for name in (*TYPES, "own", "amount")),
+    is_sure=lambda found: any(name in found for name in (*TYPES, "own", "fips", "county_code", "type")),
+    is_own=_is_own_type,
+    own_meanings=True,
+    many_parts=True,
+)
+PRICES = Schema(
+    "prices",
+    f"{COUNTY_NEEDS}, and prices under a header such as crop_residue_usd_per_dt",
+    COUNTY_MEANINGS
+    | {"year": YEAR, "type": _TYPE, "unit": UNIT}
+    | {"amount": Meaning("price, purchase price, usd per dt, usd per tonne, purchase", "price")},
+    lambda found: has_county(found) and ("own" in found or {"type", "amount"} <= set(found)),
+    is_own=_is_own_price,
+    own_meanings=True,
+    many_parts=True,
+)
+
+
+def _type_name(text: str) -> str:
+    """One of NREL's five types under any of its names, or else the user's own name."""
+    return next((name for name in TYPES if match(text, Meaning(_ALIASES[name]))), identifier(text))
+
+
+def _wide(table: Table, column: str, dimension: str) -> pd.DataFrame:
+    if column in table.schema.meanings:
+        is_nrel = key(table.header(column)) in _NREL_HEADERS or agency_layer(table.layout.headers)
+        values = amounts(table, column, known="tonnes" if is_nrel else "", assumed="tonnes")
+        return pd.DataFrame({"measure": column, "value": values})
+    name, unit = split_unit(column, dimension) or (column, "")
+    unit = (split_unit(table.header(column), dimension) or ("", unit))[1]
+    name = re.sub(r"_?(purchase_)?price_?", "", identifier(name)) if dimension == "price" else name
+    factor = unit_factor(table, column, dimension, unit, assumed="usd_per_dt" if dimension == "price" else "")
+    return pd.DataFrame({"measure": _type_name(name), "value": numbers(table, column) * factor})
+
+
+def _long(table: Table) -> pd.DataFrame:
+    """One column of amounts, whose type is in another column or, as in NREL's older files, in the file's name."""
+    if "type" in table:
+        if (blank := table.frame.type.eq("")).any():
+            raise InputError(*listed(table, "type", table.frame.type[blank], lambda cell: "names no biomass type."))
+        types = table.frame.type.map(_type_name)
+        if (sums := types.str.match(_SUMS)).any():
+            table.note(f"left out the totals in row {some(types.index[sums])}.")
+        assumed = "usd_per_dt" if table.schema is PRICES else ""
+        return pd.DataFrame({"measure": types, "value": amounts(table, "amount", assumed=assumed)})[~sums]
+    for file_name in (table.layout.part.name, table.file.path.name):
+        named = [name for name, words in _WORDS_IN_FILE_NAMES.items() if re.search(words, key(file_name))]
+        if len(named) == 1:
+            table.warn(f"{table.header('amount')!r} was taken as {named[0]}, going by the file's name.")
+            return pd.DataFrame({"measure": named[0], "value": amounts(table, "amount", assumed="tonnes")})
+    header = table.header("amount")
+    raise InputError(
+        f"{table.name} has amounts by county in {header!r}, and does not say of what. If they are biomass, name "
+        f'their type and unit: columns = {{ crop_residue = "{header}" }}, unit = "tonnes".'
+    )
+
+
+def _records(region: Region, dimension: str, table: Table) -> pd.DataFrame:
+    table, ids, combined = locate(table, region)
+    if len(combined.frame):
+        table.warn(f"left out the combined counties in row {some(combined.frame.index)}: they belong to no one county.")
+    table = table.only(one_year(table, ids.fips.str[:2]))
+    named = {meaning_named(name, table.schema) for name in table.file.columns}
+    columns = [column for column in table.frame if column in TYPES or column not in table.schema.meanings]
+    is_long = "amount" in table and (not columns or "amount" in named)
+    steps = [partial(_long, table)] if is_long else [partial(_wide, table, column, dimension) for column in columns]
+    if dimension == "mass" and not is_long:
+        _report_unread(table)
+    return pd.concat(all_faults(*steps)).join(ids)
+
+
+def _report_unread(table: Table) -> None:
+    """A type of the user's own needs a unit in its header, so one without must not vanish."""
+    layout, taken = table.layout, {*table.layout.columns.values(), *table.layout.rivals.values()}
+    known = re.compile(r"shape|objectid|^[fg]?id$|^index$|total|area|perimeter|^pop|^l(at|on)|fips|name|code")
+    unread = [
+        header
+        for at, header in enumerate(layout.headers)
+        if header and at not in taken and not known.search(key(header))
+    ]
+    if unread:
+        (table.note if table.geometry is not None or layout.part.headers else table.warn)(
+            f"did not read {some(map(repr, unread), 8)}. To add a biomass type of your own, end its header in "
+            "_dt or _tonnes."
+        )
+
+
+def read_biomass(files: Sequence[LayerFile], region: Region) -> Layer:
+    layer = gather(files, BIOMASS, partial(_records, region, "mass"))
+    wide = by_county(layer)
+    if absent := [name for name in TYPES if name not in wide]:
+        layer.warnings.append(f"No biomass file has {some(absent)}.")
+    wide = wide.reindex(columns=[*TYPES, *sorted(set(wide) - set(TYPES))])
+    report_absent(layer, "row of biomass", wide.index, region)
+    for name, rows in layer.frame.groupby("measure").fips:
+        report_absent(layer, f"row of {name}", [*rows, *(region.codes - set(wide.index))], region)
+    totals = some((f"{name} {total:,.0f}" for name, total in wide.sum(min_count=1).dropna().items()), 12)
+    layer.notes.append(f"Biomass of {region}, in dry short tons a year: {totals}.")
+    layer.frame = wide.add_suffix("_dt").reset_index()
+    return layer
+
+
+def read_prices(files: Sequence[LayerFile], region: Region) -> Layer:
+    layer = gather(files, PRICES, partial(_records, region, "price"))
+    # Prices do not add up, so a county's own price stands for any place that has merged into it.
+    merged = layer.frame.part.ne(layer.frame.fips) & layer.frame.duplicated(["fips", "measure"], keep=False)
+    layer.frame = layer.frame[~merged]
+    wide = by_county(layer)
+    report_absent(layer, "row of prices", wide.index, region)
+    layer.frame = wide.add_suffix("_usd_per_dt").reset_index()
+    return layer

@@ -1,0 +1,1 @@
+"""One module for each way of storing a table. Each gives the `Part`s of a file."""

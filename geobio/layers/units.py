@@ -1,0 +1,101 @@
+"""Units as people write them, each with its factor to geobio's own unit of that dimension."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+
+DT_PER_TONNE = 1.10231
+ACRES_PER_HECTARE = 2.4710538146717
+M2_PER_ACRE = 4046.8564224
+
+OWN_UNIT = {
+    "mass": "dry short tons",
+    "area": "acres",
+    "capacity": "barrels a day",
+    "fuel": "gallons a year",
+    "price": "USD a dry short ton",
+    "mass_per_area": "dry short tons an acre",
+}
+EXAMPLES = {
+    "mass": '"dt" or "tonnes"',
+    "area": '"acres" or "hectares"',
+    "capacity": '"bpd" or "kbpd"',
+    "fuel": '"gal", "million gal" or "litres"',
+    "price": '"usd_per_dt" or "usd_per_tonne"',
+    "mass_per_area": '"dt/acre" or "tonnes/ha"',
+    "crop_yield": '"bu/acre", "lb/acre", "tons/acre" or "tonnes/ha"',
+}
+
+_DRY = "(?:(?:bone|oven)?dry)?"
+_TONNE = f"{_DRY}(?:metric{_DRY}(?:tons?|tonnes?|t)|tonn|tonnes?|t|mt|mg|dmt|odmt|bdmt){_DRY}"
+_SHORT_TON = f"{_DRY}(?:(?:short|us){_DRY})?(?:tons?|dt|bdt|odt){_DRY}"
+_MASS = {_TONNE: DT_PER_TONNE, _SHORT_TON: 1.0, "kt": 1e3 * DT_PER_TONNE, "kg": DT_PER_TONNE / 1e3, "lbs?|pounds": 5e-4}
+# Stubs such as "a" and "hect" are what ten characters leave of a unit.
+_AREA = {
+    "a|ac|acr|acres?|acreage": 1.0,
+    "h|ha|hec|hect|hectares?": ACRES_PER_HECTARE,
+    "sqmi|sqmiles|squaremiles|mi2": 640.0,
+    "km2|sqkm": 100 * ACRES_PER_HECTARE,
+    "m2|sqm|squaremet(?:er|re)s": 1 / M2_PER_ACRE,
+    "ft2|sqft|squarefeet": 1 / 43_560,
+}
+_A_DAY = "(?:b|bbls?|barrels?)(?:per|p|a)?(?:calendar|stream|c|s)?(?:day|d)|bbls?|barrels?"
+_A_YEAR = "(?:(?:per|a)?(?:year|yr|annum|y))?"
+_CROP_MASS = {"bu|bushels?": ("bu", 1.0), "lbs?|pounds": ("lb", 1.0), "cwt": ("cwt", 1.0), "kg": ("lb", 2.20462)}
+_CROP_MASS |= {_TONNE: ("tons", DT_PER_TONNE), _SHORT_TON: ("tons", 1.0), "(?:480lb)?bales": ("lb", 480.0)}
+_FACTORS = {
+    "mass": {f"(?:{unit}){_A_YEAR}": factor for unit, factor in _MASS.items()},
+    "area": _AREA,
+    # The oil trade writes M for a thousand.
+    "capacity": {_A_DAY: 1.0, f"[km](?:{_A_DAY})": 1e3},
+    "fuel": {
+        f"(?:gal|gallons?){_A_YEAR}|gpy": 1.0,
+        f"mm?gal{_A_YEAR}|mm?gy|mm?gpy": 1e6,
+        f"kgal{_A_YEAR}": 1e3,
+        f"(?:l|lit(?:er|re)s){_A_YEAR}": 1 / 3.785411784,
+        "(?:gal|gallons)(?:per|a)?day|gpd": 365.0,
+    },
+    "price": {f"(?:usd|dollars)?(?:per|a)?(?:{unit})": 1 / factor for unit, factor in _MASS.items()},
+    "mass_per_area": {
+        f"(?:{mass})(?:per)?(?:{area}){_A_YEAR}": tons / acres
+        for mass, tons in _MASS.items()
+        for area, acres in list(_AREA.items())[:2]
+    },
+}
+_MULTIPLES = {"": 1.0, "thousand": 1e3, "1000": 1e3, "000": 1e3, "million": 1e6}
+
+
+@lru_cache(maxsize=1 << 14)
+def key(text: str) -> str:
+    """Text without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+@cache
+def factor(dimension: str, unit: str) -> float | None:
+    """What one `unit` is in geobio's own unit, or None if it is no unit of this dimension."""
+    if dimension == "crop_yield":
+        return (crop_yield_unit(unit) or (None, None))[1]
+    multiple, rest = re.fullmatch(r"(?:in)?(?:(thousand|1000|000|million)s?(?:of)?)?(.*)", key(unit)).groups("")  # type: ignore[union-attr]
+    found = next((value for pattern, value in _FACTORS[dimension].items() if re.fullmatch(pattern, rest)), None)
+    return found and found * _MULTIPLES[multiple]
+
+
+def crop_yield_unit(unit: str) -> tuple[str, float] | None:
+    """A crop's yield keeps its own measure, by the acre: "kg/ha" gives ("lb/acre", 0.892)."""
+    for pattern, (measure, amount) in _CROP_MASS.items():
+        for area, acres in [("", 1.0), *list(_AREA.items())[:2]]:
+            if re.fullmatch(f"(?:{pattern})(?:per|pe|p)?(?:harvested)?(?:{area})", key(unit)):
+                return f"{measure}/acre", amount / acres
+    return None
+
+
+def unit_in(dimension: str, sentence: str) -> str | None:
+    """The unit that a title names: the longest run of its words that is one, if it is more than a few letters."""
+    words = re.findall(r"[^\W_]+", sentence)[:200]
+    runs = (
+        " ".join(words[start : start + length])
+        for length in range(6, 0, -1)
+        for start in range(len(words) - length + 1)
+    )
+    return next((run for run in runs if len(key(run)) > 3 and factor(dimension, run)), None)
