@@ -6,6 +6,8 @@ python scripts/run_notebooks.py 2 5          # only those whose names start so
 """
 
 import argparse
+import base64
+import io
 import os
 import re
 import shutil
@@ -17,25 +19,33 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
-_PROGRESS = re.compile(r"\r[^\r\n]*")  # a progress line is written over, and at last wiped
+_PROGRESS = re.compile(r"\r\[ *\d+ s\][^\r\n]*|\r *")  # a progress line is written over, and at last wiped
+
+
+def lighter(png_base64: str) -> str:
+    """The same picture in 256 colours, at about a third of the size."""
+    picture = Image.open(io.BytesIO(base64.b64decode(png_base64))).convert("RGB")
+    packed = io.BytesIO()
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png", optimize=True)
+    return base64.b64encode(packed.getvalue()).decode()
 
 
 def tidy(notebook: nbformat.NotebookNode) -> None:
-    """Drop what differs from run to run or from machine to machine. Warnings stay."""
+    """Drop progress lines and what differs from machine to machine, and lighten the pictures. Warnings stay."""
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
     for cell in notebook.cells:
         if cell.cell_type != "code":
             continue
-        errors = [output for output in cell.outputs if output.get("name") == "stderr"]
-        said = _PROGRESS.sub(
-            lambda line: "" if re.match(r"\r(\[ *\d+ s\]| *$)", line[0]) else line[0][1:],
-            "".join(output.text for output in errors),
-        )
+        said = _PROGRESS.sub("", "".join(output.text for output in cell.outputs if output.get("name") == "stderr"))
         cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
         if said.strip():
             cell.outputs.insert(0, nbformat.v4.new_output("stream", name="stderr", text=said))
+        for output in cell.outputs:
+            if "image/png" in output.get("data", {}):
+                output.data["image/png"] = lighter(output.data["image/png"])
 
 
 def execute(path: Path, cell_limit_s: int) -> None:

@@ -79,8 +79,8 @@ def break_even_page(break_even: BreakEven) -> Page:
     if low is not None:
         lead.append(f"It is proven that no plan earns anything at {words.price(low, decimals)} a gallon or less.")
     if high is not None and point.network and point.plan:
-        answer = Answer.of(point.network, point.plan)
-        lead.append(f"At {words.price(high, decimals)} this plan pays. {answer.headline}. {answer.outcome}")
+        answer = Answer.of(point.network, replace(point.plan, kept=False))  # the search kept it, not the user
+        lead.append(f"At {words.price(high, decimals)} this plan pays. {answer.headline}.")
     lead.append(f"The study assumes {words.price(own)} a gallon.")
     solves = table_of(
         break_even.table,

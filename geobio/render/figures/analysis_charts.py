@@ -33,7 +33,7 @@ def saa_chart(saa: Saa, *, title: str | None = None) -> Figure:
     for shift, side, label, marker, colour in (
         (-0.18, "bound", "Optimistic bound", "s", style.VERMILION),
         (0, "plan", "Chosen plan, on fresh scenarios", "o", style.BLUE),
-        (0.18, "mean_yield_plan", "Plan for mean yields, on the same", "^", style.MUTED),
+        (0.18, "mean_yield_plan", "Plan made for mean yields", "^", style.MUTED),
     ):
         means = table[f"{side}_usd"].to_numpy(float) / divisor
         if np.isfinite(means).any():

@@ -47,7 +47,7 @@ def money_bars(
     bars = axes.barh(range(len(amounts_usd)), amounts_usd / divisor, height=0.68, color=style.BLUE)
     for row, (bar, usd) in enumerate(zip(bars, amounts_usd, strict=True)):
         if usd < 0:
-            bar.set(facecolor=style.GREEN, edgecolor="white", hatch="///", linewidth=0)
+            bar.set(facecolor=style.MUTED, edgecolor="white", hatch="///", linewidth=0)
         end = (max(usd, 0) / divisor, row)
         axes.annotate(words.money(usd, short=short), end, (4, 0), textcoords="offset points", va="center", fontsize=9)
     low, high = min(*amounts_usd, *span_usd, 0) / divisor, max(*amounts_usd, *span_usd, 0) / divisor
@@ -62,10 +62,14 @@ def money_bars(
 
 
 def cost_chart(result: HasPlan) -> Figure:
-    """The plan's cost by part over the whole horizon, the largest first. Revenues are negative."""
-    parts = sorted(plan_of(result).costs.items(), key=lambda part: -part[1])
+    """The parts that add up to the plan's cost over the whole horizon, or in the investment model to its profit."""
+    plan = plan_of(result)
+    sign, whole, against = (-1, "Profit", "costs") if plan.model == "investment" else (1, "Cost", "revenues")
+    parts = sorted(
+        ((name, sign * usd) for name, usd in plan.costs.items()), key=lambda part: (part[1] < 0, -abs(part[1]))
+    )
     shown = {words.cost_part(name): usd for name, usd in parts if abs(usd) >= _LEAST_SHOWN}
-    title = "Cost by part" + (" (revenues are negative)" if min(shown.values(), default=0) < 0 else "")
+    title = f"{whole} by part" + (f" ({against} are negative)" if min(shown.values(), default=0) < 0 else "")
     figure, axes = chart(title, "", "", height_in=1.0 + 0.3 * max(len(shown), 2))
     if shown:
         money_bars(axes, shown)

@@ -206,7 +206,7 @@ def _draw_sweep(
         if column.startswith("objective_usd"):
             bound_usd = rows["bound_usd"] / (rows["years"] if column.endswith("per_year") else 1)
             axes.vlines(at, rows[column] / divisor, bound_usd / divisor, color=colour, alpha=0.3, linewidth=5)
-            if (rows["gap"] > 1e-4).any():
+            if ((rows[column] - bound_usd).abs() > 0.02 * (table[column].max() - table[column].min())).any():
                 drawn.remarks["Reach of the proven bound"] = Patch(color=style.MUTED, alpha=0.3, linewidth=0)
     lost = table[table["hubs"].isna()]
     if len(lost):

@@ -1,6 +1,7 @@
 """Maps of plans: one alone, several side by side, or one through its periods."""
 
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
@@ -73,6 +74,12 @@ def _outcome(view: Amounts) -> list[str]:
 
 def _sentence(phrases: Sequence[str], between: str = "; ") -> str:
     return between.join(phrases)[:1].upper() + between.join(phrases)[1:]
+
+
+def _shared_title(titles: Sequence[str]) -> str:
+    """What the titles start with: "Texas" for "Texas, S1" and "Texas, S2"."""
+    parts = zip(*(title.split(", ") for title in titles), strict=False)
+    return ", ".join(part[0] for part in takewhile(lambda part: len(set(part)) == 1, parts)) or "Plans side by side"
 
 
 def _shade(sheet: Sheet, views: Sequence[Amounts], shade: Shade, flows: Flows) -> list[Key]:
@@ -213,7 +220,9 @@ def plan_maps(
     views = [Amounts(network_of(result), getattr(result, "plan", None)) for _, result in named]
     sheet, keys = _draw(views, [result for _, result in named], shade, flows)
     headings = [(name, _sentence(_outcome(view), "\n")) for (name, _), view in zip(named, views, strict=True)]
-    return sheet.finish(title or views[0].network.title, "All maps share the same scales", keys, headings)
+    return sheet.finish(
+        title or _shared_title([view.network.title for view in views]), "All maps share the same scales", keys, headings
+    )
 
 
 def period_maps(
