@@ -110,7 +110,8 @@ def _to_wgs84(table: Table, shapes: gpd.GeoSeries, region: Region) -> gpd.GeoSer
         return moved.where(_present(moved), None)
     if in_degrees and not table.file.crs:
         if table.geometry is not None:
-            table.warn("it names no coordinate system that fits its numbers, so they were read as plain degrees.")
+            cause = f"its numbers do not fit {crs.name}" if crs else "it names no coordinate system"
+            table.warn(f"{cause}, so its coordinates were read as plain degrees.")
         return shapes.set_crs(WGS84, allow_override=True)
     raise InputError(_ask_for_crs(table, shapes, region, crs))
 

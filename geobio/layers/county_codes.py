@@ -72,7 +72,7 @@ class Region:
         return frozenset(self.counties.fips)
 
     def __str__(self) -> str:
-        return region_name(self.states)
+        return region_name(self.states) if len(self.states) < 5 else f"the study's {len(self.states)} states"
 
 
 class NoRowsError(InputError):

@@ -60,7 +60,7 @@ def _records(region: Region, table: Table) -> pd.DataFrame:
     quickstats.report_combined(combined)
     table = table.only(one_year(table, ids.fips.str[:2]))
     if is_quick_stats:
-        acres = numbers(table, "value", usual_decimal=".")
+        acres = numbers(table, "value", is_rounded=True)
     else:
         acres = amounts(table, "cropland" if "cropland" in table else "area", assumed="acres")
     columns = {

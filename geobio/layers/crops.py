@@ -97,7 +97,7 @@ def _quick_stats_records(table: Table, region: Region) -> pd.DataFrame:
     if table.file.crop:
         items = items.assign(crop=_crop_name(table.file.crop))
     units = each(items.unit, lambda unit: crop_yield_unit(unit) or ("", 1.0))
-    values = numbers(table, "value", usual_decimal=".") * units.str[1].astype(float)
+    values = numbers(table, "value", is_rounded=True) * units.str[1].astype(float)
     return items[["crop", "variety", "measure"]].assign(value=values, unit=units.str[0]).join(ids)
 
 

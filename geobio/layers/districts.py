@@ -98,9 +98,7 @@ def read_districts(files: Sequence[LayerFile], region: Region) -> Layer:
     frame = layer.frame[["fips", "district"]]
     state = frame.fips.str[:2].map(CODE_OF_FIPS)
     if (shared := state.groupby(frame.district).transform("nunique").gt(1)).any():
-        layer.warnings.append(
-            f"Districts of one name in several states were kept apart: {some(frame.district[shared])}."
-        )
+        layer.notes.append(f"Districts of one name in several states were kept apart: {some(frame.district[shared])}.")
         frame = frame.assign(district=frame.district.mask(shared, frame.district + ", " + state))
     report_absent(layer, "district", frame.fips, region)
     layer.notes.append(f"{count(frame.district.nunique(), 'district')} in {region}.")

@@ -12,7 +12,7 @@ from geobio.layers.layer import count, some
 from geobio.layers.states import find_state
 from geobio.layers.table import Sieve, Table
 from geobio.layers.units import key
-from geobio.layers.values import parse_number, whole_number
+from geobio.layers.values import rounded_number, whole_number
 
 MEANINGS = {
     "item": Meaning("data item, short desc"),
@@ -135,7 +135,7 @@ def report_combined(combined: Table) -> None:
         dated = combined.cells("year").map(lambda cell: whole_number(cell) or 0)
         is_area = combined.frame["item"].str.upper().str.contains("- ACRES")
         latest = combined.frame[is_area & dated.eq(dated[is_area].max())]
-        acres = latest["value"].map(lambda cell: parse_number(cell, combined.file.decimal or ".")).astype(float)
+        acres = latest["value"].map(lambda cell: rounded_number(combined, cell)).astype(float)
         labels = (combined.cells("program") + " " + combined.frame["item"]).str.strip()[latest.index]
         if totals := some(
             (f"{total:,.0f} of {item!r}" for item, total in acres.groupby(labels).sum().items()), 3, "; "

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import pandas as pd
@@ -68,6 +68,12 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
     return number if math.isfinite(number) else None
 
 
+def rounded_number(table: Table, cell: str) -> float | None:
+    """A published figure of at most two decimals. Only text split by semicolons or tabs can have decimal commas."""
+    marks = table.file.decimal or (".," if table.layout.part.separator in (";", "\t") else ".")
+    return max((number for mark in marks if (number := parse_number(cell, mark)) is not None), default=None)
+
+
 def _marks_shown(cells: Iterable[str]) -> Counter[str]:
     """How many cells read only with a decimal point, only with a comma, or differently with each ("?")."""
     shown: Counter[str] = Counter()
@@ -79,7 +85,7 @@ def _marks_shown(cells: Iterable[str]) -> Counter[str]:
     return shown
 
 
-def _decimal_mark(table: Table, column: str, usual: str | None) -> str:
+def _decimal_mark(table: Table, column: str) -> str:
     if table.file.decimal:
         return table.file.decimal
     cells = table.frame[column].unique()
@@ -92,17 +98,20 @@ def _decimal_mark(table: Table, column: str, usual: str | None) -> str:
         return "."
     others = _marks_shown(table.layout.sample)
     if others[","] > others["."] and separator:
+        cell = next(cell for cell in cells if _marks_shown([cell]))
+        if "," in cell:
+            table.warn(f'{cell!r} was read with a decimal comma, like its other numbers. If not, set decimal = ".".')
         return ","
     # A stored number never ends in a decimal zero, so "39.450" in a workbook was typed as text.
     is_typed = (
         not separator and table.layout.part.headers is None and any(re.search(r"\.\d\d0$", cell) for cell in cells)
     )
-    if others["."] or usual or not (is_semicolon or is_typed):
+    if others["."] or not (is_semicolon or is_typed):
         if separator == "\t" and not others["."] and (dotted := [cell for cell in cells if "." in cell]):
             table.warn(
                 f'the point in {dotted[0]!r} was taken as a decimal one. If it marks thousands, set decimal = ",".'
             )
-        return usual or "."
+        return "."
     cell = next(cell for cell in cells if _marks_shown([cell]))
     row = table.frame.index[table.frame[column] == cell][0]
     raise InputError(
@@ -115,12 +124,17 @@ def _decimal_mark(table: Table, column: str, usual: str | None) -> str:
     )
 
 
-def numbers(table: Table, column: str, *, usual_decimal: str | None = None, lenient: bool = False) -> pd.Series:
-    """Amounts of zero or more, NaN where withheld. Any other cell is a fault, or with `lenient` a warning."""
+def numbers(table: Table, column: str, *, is_rounded: bool = False, lenient: bool = False) -> pd.Series:
+    """Amounts of zero or more, NaN where withheld. Any other cell is a fault, or with `lenient` a warning.
+
+    Figures that are `is_rounded` never have three decimals, so a mark before three digits groups thousands.
+    """
     cells = table.frame[column]
-    decimal = _decimal_mark(table, column, usual_decimal)
+    is_rounded = is_rounded and not table.file.decimal
+    decimal = "." if is_rounded else _decimal_mark(table, column)
+    parse = partial(rounded_number, table) if is_rounded else partial(parse_number, decimal=decimal)
     withheld = each(cells, is_withheld, bool)
-    values = each(cells, lambda cell: parse_number(cell, decimal), float).mask(withheld)
+    values = each(cells, parse, float).mask(withheld)
     bad = cells[~withheld & ~values.between(0, _LARGEST)]
     if len(bad) > 3 and values.isna().all() and not lenient:
         columns = some(map(repr, table.layout.headers), 14)

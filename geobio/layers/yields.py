@@ -63,7 +63,7 @@ def _probabilities(table: Table) -> pd.Series | float:
     table = table.only(table.frame.probability.ne(""))
     is_percent = table.frame.probability.str.endswith("%")
     table.frame = table.frame.assign(probability=table.frame.probability.str.rstrip("% "))
-    return numbers(table, "probability", usual_decimal=None) / is_percent.map({True: 100, False: 1})
+    return numbers(table, "probability") / is_percent.map({True: 100, False: 1})
 
 
 def _records(region: Region, table: Table) -> pd.DataFrame:

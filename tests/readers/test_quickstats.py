@@ -201,3 +201,9 @@ def test_a_derived_yield_takes_the_unit_of_published_ones(read):
     census = [row("RICE - ACRES HARVESTED", "10"), row("RICE - PRODUCTION, MEASURED IN CWT", "700")]
     frame = read("crops", export(*census, row("RICE - YIELD, MEASURED IN LB / ACRE", "6,500", year="2019"))).frame
     assert list(frame["yield"]) == [6500, 7000]
+
+
+def test_thousands_survive_a_european_spreadsheet(read):
+    rows = [row(PLANTED, "70,600"), row(HARVESTED, "70.500"), row(YIELD, "150,5")]
+    text = pd.DataFrame(rows).rename(columns={field: names[0] for field, names in FIELDS.items()}).to_csv(sep=";")
+    assert lines(read("crops", text)) == ["10001,corn,2020,70600,70500,150.5,bu/acre"]
