@@ -66,7 +66,7 @@ def fetch(
     urls: Mapping[str, str] | None = None,
     timeout_s: float = 60,
 ) -> FetchReport:
-    """Download `layers`, or else all that the study lacks, into its folder. Load the study again to use them."""
+    """Download `layers`, or else all that the study lacks, into its folder."""
     from geobio.layers.download.fetch import fetch_layers
 
     return fetch_layers(load(study), _listed(layers), roads=roads, refresh=refresh, urls=urls, timeout_s=timeout_s)

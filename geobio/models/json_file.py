@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -31,8 +32,9 @@ def read_json(path: Path) -> Any:
         cause = "it is a folder" if path.is_dir() else error.strerror or error
         raise InputError(f"Cannot read {path}: {cause}.") from error
     except json.JSONDecodeError as error:
-        where = f"{error.msg} (line {error.lineno}, column {error.colno})" if error.doc.strip() else "it is empty"
-        raise InputError(f"{path} is not a JSON file: {where}.") from error
+        near = error.doc[max(error.pos - 15, 0) : error.pos + 15]
+        where = f"{error.msg} (line {error.lineno}, column {error.colno}, near {near!r})"
+        raise InputError(f"{path} is not a JSON file: {where if error.doc.strip() else 'it is empty'}.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a JSON file that can be read: {error}.") from error
 
@@ -102,4 +104,6 @@ def _decoded(content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise
-        return content.decode("cp1252")  # what older Windows editors save
+    # Only the bytes that are not UTF-8 are taken as Windows-1252, since one edit by an old editor makes a mixed file.
+    text = content.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), text)

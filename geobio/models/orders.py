@@ -169,7 +169,8 @@ def _site_clashes(problem: Problem, candidates: Candidates) -> list[str]:
     clashes = []
     for site in _forced_sites(problem, candidates):
         allowed = candidates.allowed[candidates.sites.index(site)]
-        possible, heeded = allowed, []
+        possible = allowed
+        heeded: list[str] = []
         for words, sizes in _rules(problem, candidates, site):
             if not (possible & sizes).any():
                 if not (allowed & sizes).any() and words.startswith("'open"):

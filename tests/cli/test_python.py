@@ -71,3 +71,11 @@ def test_solve_takes_a_dict_and_refuses_a_study(delaware):
         geobio.solve(geobio.load(delaware))
     with pytest.raises(geobio.InputError, match="did not come from"):
         geobio.solve(pyo.ConcreteModel())
+
+
+def test_further_questions_are_answered_on_request(result, delaware):
+    asked = geobio.run(delaware, gap=0, why=True, workers=1, alternatives=1, within=0.5)
+    assert result.insights is None
+    assert asked.insights.insisting["extra_usd"].min() > 0
+    assert all(site in str(asked) for site in asked.insights.insisting["site"])
+    assert asked.insights.alternatives.plans

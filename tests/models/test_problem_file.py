@@ -57,6 +57,12 @@ def test_any_encoding_reads_alike(tmp_path, encoding, pack):
     assert read_problem(tmp_path / "p.json").supply_sites == ("Doña Ana", "South")
 
 
+def test_one_windows_byte_does_not_garble_the_rest(tmp_path):
+    content = json.dumps(valley()).replace("North", "Doña Ana").encode().replace(b"South", b"Pe\xf1asco")
+    (tmp_path / "p.json").write_bytes(content)
+    assert read_problem(tmp_path / "p.json").supply_sites == ("Doña Ana", "Peñasco")
+
+
 @pytest.mark.parametrize(
     ("document", "expected"),
     [

@@ -53,7 +53,7 @@ def _planted_acres(problem: StochasticProblem, price: float | None) -> Floats:
     if price is None:
         raise SolverError("The answer failed its audit: it offers farmers no price.")
     land = problem.land
-    return np.bincount(land.farm, land.acres * (land.break_even_usd_per_dt <= price), len(problem.farms)) + 0.0
+    return np.bincount(land.farm, land.acres * (land.break_even_usd_per_dt <= price), len(problem.farms)).astype(float)
 
 
 def _buy_harvest(problem: StochasticProblem, ledger: Ledger, acres: Floats) -> Floats:

@@ -106,7 +106,8 @@ class Form:
         barred = np.broadcast_to(np.isinf(priced), variables.shape)
         for variable in variables[barred]:
             variable.setub(0)
-        self.charges.append(Charge(variables, np.where(barred, 0.0, priced) * discount, caused, by_scenario))
+        discounted = np.where(barred, 0.0, priced) * np.asarray(discount, float)
+        self.charges.append(Charge(variables, discounted, caused, by_scenario))
 
     def sum_of(self, terms: Iterable[tuple[Variables, ArrayLike]]) -> Any:
         monomials = []
