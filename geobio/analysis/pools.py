@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Protocol
 
@@ -65,7 +67,8 @@ class Processes:
                     executor.shutdown(kill_workers=True)
         executor = loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(self._listening,), env=_ONE_THREAD)
         self._latest[executor] = None
-        return self._give(executor, task)
+        with _ctrl_c_held_back():
+            return self._give(executor, task)
 
     def _give(self, executor: loky.ProcessPoolExecutor, task: Task) -> Future[Outcome]:
         future: Future[Outcome] = executor.submit(perform_on_worker, task)
@@ -77,6 +80,19 @@ class Processes:
             executor.shutdown(kill_workers=latest is None or not latest.done())
         self._lifeline.close()
         self._listening.close()
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process started in this block inherits that, and prints no traceback if Ctrl-C comes while it is loading."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(lifeline: Connection) -> None:

@@ -71,9 +71,9 @@ def test_results_do_not_depend_on_the_workers(study, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
-def test_every_sweep_of_the_dissertation_can_be_expressed():
+def test_every_sweep_of_the_dissertation_can_be_expressed(study):
     """Sections 3.9 and 4.5.2. Each value must reach the problem, and leave the draws alone."""
-    texas = geobio.load("texas").override({"transport.distances": "geodesic", "investment.scenarios": 4})
+    texas = geobio.load("texas").override({"transport.distances": "geodesic"})
     sweeps = [
         ("procurement.price_usd_per_dt=35:55:1", 21, lambda problem: problem.orders.price_usd_per_dt),
         ("procurement.transport_usd_per_dt_mile=0.05:0.30:0.05", 6, lambda problem: problem.transport_usd_per_dt_mile),
@@ -84,9 +84,9 @@ def test_every_sweep_of_the_dissertation_can_be_expressed():
     ]
     for text, count, read in sweeps:
         ((key, values),) = values_by_key(text).items()
-        assert len(values) == count
+        assert len({str(texas.override({key: value}).values()[key]) for value in values}) == count
         problems = [
-            each.network.problem for each in build_variants(texas, {key: values[:: count - 1]}, key.split(".")[0])
+            each.network.problem for each in build_variants(study, {key: values[:: count - 1]}, key.split(".")[0])
         ]
         assert [read(problem) for problem in problems] == values[:: count - 1]
         assert np.array_equal(*(problem.yield_dt_per_acre for problem in problems))
@@ -103,7 +103,7 @@ def test_saa_on_ones_own_yields_closes_in_on_their_exact_optimum(study, tmp_path
         for fips in (10001, 10003, 10005)
     ]
     (tmp_path / "yields.csv").write_text("\n".join(["scenario,fips,period,dt_per_acre,probability", *rows]))
-    own = study.override({"layers.yields": tmp_path / "yields.csv"})
+    own = study.override({"layers.yields": tmp_path / "yields.csv", "procurement.foresight_scenarios": 0})
     exact = geobio.solve(geobio.build(own, model="procurement"), gap=0).objective
     table = geobio.saa(own, {"procurement.scenarios": [5, 50]}, model="procurement", gap=0, confidence=0.99).table
     assert list(table["evaluation_scenarios"]) == [100, 1000]
