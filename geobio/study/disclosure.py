@@ -37,7 +37,8 @@ def why_idle(study: Study, parts: Parts, model: str, has_layer: Callable[[str], 
         "demand comes from layers.demand": (by_population or by_refinery) and has_layer("demand"),
         "the study has no refineries layer": by_refinery and not has_layer("refineries"),
         "demand.total_gal_per_year fixes the total": study.demand.total_gal_per_year is not None
-        and key in ("demand.cat_cracking_share", "demand.gal_per_person_year"),
+        and key in ("demand.cat_cracking_share", "demand.gal_per_person_year")
+        and parts in study._overridden,
         "the study has a districts layer": key == "hubs.clusters" and has_districts,
         "procurement has layers.farm_districts": parts[:2] == ("layers", "districts")
         and model == "procurement"
@@ -76,6 +77,10 @@ def idle_overrides(study: Study, model: str, has_layer: Callable[[str], bool]) -
         for parts in study._overridden
         if parts[0] != "downloads" and (reason := why_idle(study, parts, model, has_layer))
     ]
+
+
+def was_overridden(study: Study, parts: Parts) -> bool:
+    return parts in study._overridden
 
 
 def is_untouched_default(study: Study, parts: Parts) -> bool:

@@ -114,9 +114,9 @@ class StudyFile(Section):
             if seasons and unknown:
                 faults.append(f"biomass.{name}.harvest_seasons: horizon.seasons has no {', '.join(unknown)}.")
         for table, sizes in [
-            ("hubs.sizes", self.hubs.sizes),
-            ("biorefineries.sizes", self.biorefineries.sizes),
-            ("procurement.hub_sizes", self.procurement.hub_sizes),
+            ("hubs.sizes", list(self.hubs.sizes)),
+            ("biorefineries.sizes", list(self.biorefineries.sizes)),
+            ("procurement.hub_sizes", list(self.procurement.hub_sizes)),
         ]:
             faults += [
                 f"{table}.{size}: a size needs a name that has no ':' and does not start with {EXISTING_SIZE!r}."

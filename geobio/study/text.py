@@ -33,18 +33,21 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+    try:
+        text = _decoded(raw)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not a text file. A study is a .toml file, such as `geobio new` writes.") from None
+    return re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+
+
+def _decoded(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return re.sub(r"\r+\n?", "\n", raw.decode(encoding)).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not a text file. A study is a .toml file, such as `geobio new` writes.")
+        return raw.decode("utf-16")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    # What is not UTF-8 is Windows-1252. A file that has been through two editors may hold both.
+    text = raw.decode("utf-8-sig", "surrogateescape")
+    return re.sub("[\udc80-\udcff]+", lambda odd: odd[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def _mend_windows_path(match: re.Match[str]) -> str:

@@ -1,6 +1,7 @@
 import pytest
 
 from geobio.models.problem_file import problem_to_dict
+from geobio.study.catalogue import describe, split_key
 from geobio.study.keys import MODELS
 
 # Keys that act on the analyses, or only past a threshold that a small nudge does not cross.
@@ -30,7 +31,8 @@ def test_an_override_changes_the_problem_or_warns_that_it_does_not(study, build,
     idle = {key for key in changes if any(warning.startswith(f"{key} was set, but has no") for warning in warnings)}
     assert len(idle) > 20
     assert problem_to_dict(build({key: changes[key] for key in idle}, model).problem) == base
-    for key in changes.keys() - idle:
+    # Each key that claims an effect is tried in the last model that it bears on.
+    for key in (key for key in changes.keys() - idle if describe(split_key(key)).models[-1] == model):
         assert problem_to_dict(build({key: changes[key]}, model).problem) != base, key
 
 

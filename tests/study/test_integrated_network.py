@@ -165,7 +165,9 @@ def test_prices_by_county_and_a_type_of_ones_own(build, table):
 def test_demand_from_refineries_or_else_from_people(build, table):
     header = "name,lon,lat,crude_bpd,cat_cracking_bpd\n"
     refineries = table("r.csv", header + "Fuels,-75.63,39.59,180000,80000\nAsphalt,-75.5,39.2,9000,0\n")
-    problem = build({"layers.demand": None, "layers.refineries": refineries}).problem
+    network = build({"layers.demand": None, "layers.refineries": refineries, "demand.largest_counties": 2})
+    problem = network.problem
+    assert any("largest_counties was set, but has no effect" in warning for warning in network.warnings)
     assert problem.blending_sites == ("Fuels",)
     assert problem.demand_gal[0, 0] == approx(80_000 * 42 * 365 * 0.025)
     network = build({"layers.demand": None, "demand.largest_counties": 2})
@@ -175,7 +177,12 @@ def test_demand_from_refineries_or_else_from_people(build, table):
 
 
 def test_impacts_by_hand(build):
-    impacts = build({"emissions.carbon_usd_per_t": 50, "jobs.value_usd_per_job_year": 1000}).problem.impacts
+    problem = build(
+        {"emissions.carbon_usd_per_t": 50, "jobs.value_usd_per_job_year": 1000, "rail.enabled": True}
+    ).problem
+    impacts = problem.impacts
+    assert (problem.biomass_rail.usd_per_unit_mile, problem.fuel_rail.transload_usd_per_unit) == (0.04, 0.06)
+    assert problem.fuel_rail.rail_miles.shape == problem.biorefinery_blending_miles.shape
     assert (impacts["emissions"].usd_per_unit, impacts["jobs"].usd_per_unit) == (50, -1000)
     assert impacts["emissions"].per_dt_mile_truck == approx(0.186e-3 / 0.8)
     assert impacts["emissions"].per_gal_mile_rail == approx(0.021e-3 * 6.58 / 2000)

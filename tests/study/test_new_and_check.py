@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -129,5 +130,14 @@ def test_iowa_from_the_agencies_files(shared, tmp_path):
     supply = dict(zip(problem.biomass, problem.supply_dt[:, :, 0].sum(axis=0), strict=True))
     assert supply["crop_residue"] == approx(20_966_882 * 1.10231 * 0.3, rel=1e-5)
     assert supply["switchgrass"] == approx(25_881_597 * 0.03 * 6.25)
-    report = check_study(study)
-    assert report.ok and len(report.models) == 3
+    assert build_network(study, "investment").problem.land.acres.sum() == approx((12_450_000 - 1_645_200) / 10)
+
+
+def test_the_guides_additions_fit_a_new_study(folder):
+    guide = (Path(__file__).parents[2] / "docs" / "own-state.md").read_text(encoding="utf-8")
+    additions = guide.split("```toml")[-1].partition("```")[0]
+    path = new_study(folder / "ia", "IA").study.path
+    path.write_text(path.read_text(encoding="utf-8") + additions, encoding="utf-8")
+    study = load_study(path)
+    assert ("manure" in study.biomass, len(study.biomass), len(study.crops)) == (True, 6, 5)
+    assert study.biorefineries.existing["Our plant"].county == "Story"

@@ -56,6 +56,11 @@ def test_any_encoding_and_line_ending(tmp_path, encoding):
     assert load_study(tmp_path).title == "Doña Ana"
 
 
+def test_a_file_in_two_encodings(tmp_path):
+    (tmp_path / "study.toml").write_bytes('states = ["NM"]\ntitle = "Doña '.encode() + 'Peña"'.encode("cp1252"))
+    assert load_study(tmp_path).title == "Doña Peña"
+
+
 @pytest.mark.parametrize(
     "written",
     [r'"data\new\table.csv"', r'"data\\new\\table.csv"', r"'data\new\table.csv'", r'".\data\new\table.csv"  # "a\b"'],

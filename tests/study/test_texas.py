@@ -30,6 +30,7 @@ def test_the_integrated_network(texas, builder):
         assert Geod(ellps="WGS84").inv(a.x, a.y, b.x, b.y)[2] >= 60 * 1609.344
     assert not plants.site.str.contains("(?i)stadium|force|base|afb|naval|nuclear|pantex").any()
     assert {"horizon.years = 10", "finance.macrs_years = 10", "jobs"} < {a.split(":")[0] for a in network.assumptions}
+    assert any(sentence.startswith("demand.cat_cracking_share") for sentence in network.assumptions)
     assert not network.defaults and "/" not in str(network.settings["layers.biomass"][0]["path"])
 
 
