@@ -1,5 +1,6 @@
 """One solve for each combination of values."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -76,7 +77,8 @@ def _notes(points: tuple[Point, ...], outcomes: list[Outcome]) -> tuple[str, ...
     if len({point.network.years for point in points if point.network}) > 1:
         notes.append("The horizons differ, so compare the points by the year.")
     widest = max((point.plan.gap or 0.0 for point in points if point.plan), default=0.0)
-    if round(widest, 4):
+    widest = math.ceil(widest * 1e4 - 1e-5) / 1e4  # upwards, so as to claim no more than is proven
+    if widest > 0:
         notes.append(f"Each plan is proven within {widest:.2%} of its best, so smaller differences may be noise.")
     notes += dict.fromkeys(warning for point in points if point.network for warning in point.network.warnings)
     return tuple(notes)
