@@ -1,5 +1,7 @@
 """Charts of the analyses other than sweeps: confidence intervals, trade-offs, break-even and comparisons."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -102,7 +104,9 @@ def comparison_chart(comparison: Comparison, *, title: str | None = None) -> Fig
     first = comparison.table["run"].iloc[0]
     costs = comparison.costs[comparison.costs["run"] != first]
     costs = costs[costs["part"].isin(costs.loc[costs["difference_usd"].abs() >= 0.5, "part"])]
-    heading = title or f"Cost {'a year ' if comparison.by_year else ''}against {first}"
+    years = 1 if comparison.by_year else comparison.table["years"].iloc[0]
+    span = "a year" if years == 1 else f"over {words.number(years)} years"
+    heading = title or f"Change in cost {span}, against {first}"
     if costs.empty:
         figure, axes = chart(heading, "", "", 1.6)
         say_nothing_to_show(
@@ -116,12 +120,14 @@ def comparison_chart(comparison: Comparison, *, title: str | None = None) -> Fig
     across = min(len(by_run), 2)
     down = -(-len(by_run) // across)
     figure = blank(6.8 if across == 1 else 9, 0.5 + down * (0.9 + 0.25 * (costs["part"].nunique() + 1)))
-    figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold", color=style.INK, wrap=True)
+    if across > 1:
+        figure.suptitle(textwrap.fill(heading, 80), x=0.01, ha="left", fontweight="bold", color=style.INK)
     figure.set_label(heading)
     every_usd = [usd for parts in by_run.values() for usd in parts.values()]
     for number, (run, parts) in enumerate(by_run.items()):
         axes = figure.add_subplot(down, across, number + 1)
-        dress(axes, str(run), "", "")
+        dress(axes, str(run) if across > 1 else title or f"{run} against {first}: change in cost {span}", "", "")
         money_bars(axes, parts, every_usd, short=across > 1)
+        axes.patches[-1].set_facecolor(style.INK)
         axes.tick_params(labelleft=number % across == 0)
     return finish(figure)

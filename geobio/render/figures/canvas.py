@@ -18,6 +18,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
@@ -64,7 +65,9 @@ class NotebookFigure(Figure):
 
 def blank(width_in: float, height_in: float, *, automatic_layout: bool = True) -> Figure:
     figure = NotebookFigure(
-        (width_in, height_in), facecolor="white", layout="constrained" if automatic_layout else "none"
+        (width_in, height_in),
+        facecolor="white",
+        layout=ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08) if automatic_layout else "none",
     )
     FigureCanvasAgg(figure)
     return figure

@@ -94,7 +94,7 @@ def supply_curve(network: Network | HasPlan, farm: str | None = None, *, title: 
     steps = [low - margin, *prices_usd, high + margin], np.array([0, *acres, acres[-1]]) / divisor
     axes.fill_between(*steps, step="post", color=style.GREENS[1], linewidth=0)
     axes.step(*steps, where="post", color=style.DEEP_GREENS[-1], linewidth=1.8)
-    axes.set(xlim=(low - margin, high + margin), ylim=(0, 1.06 * acres[-1] / divisor))
+    axes.set(xlim=(max(low - margin, min(low, 0)), high + margin), ylim=(0, 1.06 * acres[-1] / divisor))
     for price_usd in offer_usd:
         planted_acres = land.acres[chosen & (land.break_even_usd_per_dt <= price_usd)].sum()
         axes.axvline(price_usd, color=style.VERMILION, linewidth=0.8, linestyle=":")

@@ -76,6 +76,12 @@ class FlowLines:
         for traffic in self._traffic:
             for (material, _), amounts in traffic.items():
                 self._most[material] = max(self._most[material], *amounts.values())
+        # Straight lines share no road, and would blot out the map if the largest field set the scale.
+        for hauls in hauls_by_map:
+            arriving_dt: dict[bytes, float] = defaultdict(float)
+            for haul in hauls:
+                arriving_dt[haul.course[-1].tobytes()] += haul.amount * (haul.material == "biomass")
+            self._most["biomass"] = max([self._most["biomass"], *arriving_dt.values()])
 
     def _width_pt(self, material: str, amounts: Floats | float) -> Floats:
         """By the square root: one field sends a thousandth of what a trunk road carries."""

@@ -42,6 +42,11 @@ def no_build(panels: Sequence[Panel]) -> list[tuple[Artist, str]]:
     return [(swatch("none", **style.NO_BUILD), "no building")] if hatched else []
 
 
+def _round_number(value: float) -> float:
+    rounds = 10 ** np.floor(np.log10(value)) * np.array([1, 1.5, 2, 3, 5, 7, 10])
+    return float(rounds[np.abs(np.log(rounds / value)).argmin()])
+
+
 def _range_names(edges: Sequence[float]) -> list[str]:
     names = [" to ".join(dict.fromkeys([short(low), short(high)])) for low, high in pairwise(edges)]
     return [f"under {short(edges[1])}", *names[1:]] if len(names) > 1 else names
@@ -56,7 +61,7 @@ class Shading:
         self._has_none, self._has_unknown = bool(np.any(values < _LEAST)), bool(np.isnan(values).any())
         # A few counties hold most of the biomass, so the upper classes take fewer counties.
         quantiles = np.quantile(positive, [0.3, 0.58, 0.8, 0.94]) if len(positive) else []
-        breaks = {float(f"{quantile:.1g}") for quantile in quantiles}
+        breaks = {_round_number(quantile) for quantile in quantiles}
         if len(breaks) < 3:
             breaks = {float(f"{quantile:.2g}") for quantile in quantiles}
         self._breaks = sorted(edge for edge in breaks if positive.min() < edge <= positive.max())

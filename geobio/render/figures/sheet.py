@@ -47,7 +47,7 @@ def padded(bounds: Bounds) -> Bounds:
 
 
 def _columns_for(count: int, tallness: float) -> int:
-    most = 2 if tallness < 0.6 else 6 if tallness > 1.3 else 3 if count <= 12 else 4
+    most = 2 if tallness < 0.6 else 6 if tallness > 1.3 else 3 if count in (3, 5, 6, 9) else 4 if count > 4 else 2
     return math.ceil(count / math.ceil(count / most))
 
 
@@ -139,7 +139,7 @@ class Sheet:
     ) -> Figure:
         """Lay out the page. `headings` holds a name and a line of detail for each map."""
         figure = self.figure
-        in_a_row = len(keys) == 1 and self._columns > 2
+        in_a_row = len(keys) == 1 and not self._keys_beside and self._columns * self._map_in[0] > _ONE_MAP_IN
         legends = [self._legend(key, 6 if in_a_row else 1) for key in keys if key.entries]
         keys_in = max((self._size_in(drawn)[0] for drawn in legends), default=0)
         maps_in = self._columns * (self._map_in[0] + _GUTTER_IN)
