@@ -78,7 +78,7 @@ def _check_known(tables: dict[str, Any], parts: Parts, changes: dict[Parts, Any]
     at = known.parts.index(NAME) + 1
     names: Any = tables
     for part in parts[: at - 1]:
-        names = names.get(part) or {}
+        names = names[part] if isinstance(names.get(part), dict) else {}
     needs = [
         key[-1] for key, about in catalogue().items() if key[:-1] == known.parts[:at] and about.default is REQUIRED
     ]

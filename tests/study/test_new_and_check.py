@@ -114,7 +114,8 @@ def test_check_goes_on_past_the_first_faulty_step(study):
 def test_check_finds_demand_that_cannot_be_met(study):
     report = check_study(study.override({"procurement.plant_demand_dt": 2e6, "demand.total_gal_per_year": 1e8}))
     assert "by the end of Year 1, 100,000,000 gallons" in report.problems[0]
-    assert "hold 3,000,000 dt, and the plants need 4,000,000" in report.problems[1]
+    assert report.problems[1].startswith("procurement.hub_sizes")
+    assert "3,000,000 dt" in report.problems[1] and "4,000,000 dt" in report.problems[1]
 
 
 def test_iowa_from_the_agencies_files(shared, tmp_path):

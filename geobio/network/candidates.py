@@ -1,0 +1,213 @@
+"""Where hubs and biorefineries may stand."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geobio.errors import InputError, suggest
+from geobio.layers.layer import count, some
+from geobio.models.problem import Floats
+from geobio.network.draws import generator
+from geobio.network.places import clusters, flat_miles, joined, layer_sites, lonlat, points, straight_miles
+from geobio.network.region import Region, folded
+from geobio.network.scaled import Scaler
+from geobio.network.supply import ranking_dt
+from geobio.study.facilities import Existing
+
+FARTHEST_EXISTING_MILES = 300
+
+
+def districts(region: Region, scaler: Scaler, kind: str = "districts") -> pd.Series:
+    """Each county's district: from the layer, or else compact clusters."""
+    kind = kind if region.has(kind) else "districts"
+    if not region.has(kind):
+        labels = clusters(flat_miles(region.centres), scaler.hub_clusters())
+        region.defaults.append(
+            f"No districts layer, so the counties are grouped into {count(labels.max() + 1, 'compact cluster')}."
+        )
+        return pd.Series([f"Cluster {label + 1}" for label in labels])
+    names = region.by_county(kind, "district")
+    missing = names.isna().to_numpy()
+    if missing.all():
+        raise InputError(f"layers.{kind}: gives no county of the region a district.")
+    state = region.counties.state
+    # States number their districts alike, so a name means nothing without its state.
+    names = names.astype(str) + (" " + state if state.nunique() > 1 else "")
+    if missing.any():
+        centres = flat_miles(region.centres)
+        names[missing] = names[~missing].to_numpy()[KDTree(centres[~missing]).query(centres[missing])[1]]
+        region.warnings.append(
+            f"layers.{kind} has no district for {some(region.centres.site[missing])}: each joins its nearest neighbour's."
+        )
+    return names
+
+
+def richest_hubs(region: Region, district: pd.Series) -> gpd.GeoDataFrame:
+    """The county with most biomass in each district."""
+    free = region.buildable(region.centres)
+    richest = pd.Series(ranking_dt(region))[free].groupby(district[free]).idxmax()
+    return _hubs_at(region, list(richest))
+
+
+def drawn_hubs(region: Region, district: pd.Series) -> gpd.GeoDataFrame:
+    """A few counties drawn at random in each district."""
+    lots = pd.Series(generator(region.study.seed, "hubs").random(len(district)))[region.buildable(region.centres)]
+    drawn = lots.sort_values().groupby(district).head(region.study.procurement.hubs_per_district)
+    return _hubs_at(region, list(drawn.index))
+
+
+def _hubs_at(region: Region, rows: list[int]) -> gpd.GeoDataFrame:
+    included = region.county_rows(region.study.hubs.include, "hubs.include")
+    _refuse_no_build(region, region.centres.iloc[included], "hubs.include")
+    if barred := int((~region.buildable(region.centres)).sum()):
+        region.notes.append(f"No hub may stand at {count(barred, 'county centre')} in no-build areas.")
+    return region.centres.iloc[sorted({*rows, *included})].reset_index(drop=True)
+
+
+def plant_candidates(region: Region, scaler: Scaler) -> gpd.GeoDataFrame:
+    """Separated sites with most biomass near them, best first. County centres make up any shortfall."""
+    rules, wanted, apart_miles = region.study.biorefineries, scaler.plant_candidates(), scaler.separation_miles()
+    layer = region.frame("sites")
+    listed, centres = _possible_sites(region)
+    included = named_sites(region, rules.include, "biorefineries.include") if rules.include else centres.iloc[:0]
+    _refuse_no_build(region, included, "biorefineries.include")
+    chosen = centres.iloc[:0]
+    if layer is not None:
+        chosen = _separated(_ranked(region, listed[_screened(region, layer)]), chosen, wanted, apart_miles)
+    from_layer = len(chosen)
+    chosen = _separated(_ranked(region, centres[region.buildable(centres)]), chosen, wanted, apart_miles)
+    if layer is None and len(chosen):
+        region.defaults.append(
+            f"No sites layer, so the biorefinery candidates are {count(len(chosen), 'well-supplied county centre')}, "
+            f"at least {apart_miles:g} miles apart."
+        )
+    elif len(chosen) > from_layer:
+        region.defaults.append(
+            f"The sites layer has only {count(from_layer, 'suitable site')} at least {apart_miles:g} miles apart, so "
+            f"the biorefinery candidates also include {count(len(chosen) - from_layer, 'well-supplied county centre')}."
+        )
+    if len(chosen) < wanted:
+        region.warnings.append(
+            f"Only {len(chosen)} of {wanted} biorefinery candidates fit {apart_miles:g} miles apart "
+            "(biorefineries.separation_miles)."
+        )
+    chosen = joined(chosen, included[~included.site.isin(chosen.site)])
+    if chosen.empty and not rules.existing:
+        raise InputError("biorefineries: there is no candidate site. Check `candidates` and any no-build areas.")
+    return chosen
+
+
+def _screened(region: Region, layer: gpd.GeoDataFrame) -> np.ndarray:
+    rules = region.study.biorefineries
+    phrases = "|".join(r"\s+".join(map(re.escape, name.split())) for name in rules.exclude_names if name.strip())
+    pattern = re.compile(rf"(?<!\w)(?:{phrases})(?!\w)" if phrases else "(?!)", re.IGNORECASE)
+    reasons = {
+        "by name (biorefineries.exclude_names)": np.array([bool(pattern.search(n)) for n in layer.name], dtype=bool),
+        f"under {rules.min_acres:g} acres (biorefineries.min_acres)": (layer.acres < rules.min_acres).to_numpy(bool),
+        "in no-build areas": ~region.buildable(layer),
+    }
+    for reason, out in reasons.items():
+        if out.any():
+            region.notes.append(f"Left out {count(int(out.sum()), 'site')} {reason}: {some(layer.name[out])}.")
+    return ~np.any(list(reasons.values()), axis=0)
+
+
+def nearby_dt(region: Region, sites: gpd.GeoDataFrame) -> Floats:
+    """The biomass of the counties whose centres are within the catchment of each site."""
+    amounts, centres, reach = ranking_dt(region), region.centres, region.study.biorefineries.catchment_miles
+    total = np.zeros(len(sites))
+    here, there, tree = lonlat(sites), lonlat(centres), KDTree(flat_miles(sites))
+    # The projection stretches distances a little, so it only picks the pairs that are worth measuring.
+    for county, near in enumerate(tree.query_ball_point(flat_miles(centres), reach * 1.3)):
+        if near:
+            total[near] += amounts[county] * (straight_miles(there[[county]], here[near])[0] <= reach)
+    return total
+
+
+def _ranked(region: Region, sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Best first. Ties go by name, so that the order of a file's rows does not matter."""
+    if sites.empty:
+        return sites
+    return sites.iloc[np.lexsort((sites.site.to_numpy(str), -nearby_dt(region, sites).round(3)))]
+
+
+def _separated(ranked: gpd.GeoDataFrame, chosen: gpd.GeoDataFrame, wanted: int, miles: float) -> gpd.GeoDataFrame:
+    here = lonlat(ranked)
+    picked: list[int] = []
+    free: np.ndarray = np.ones(len(ranked), dtype=bool)
+    if len(chosen) and len(ranked):
+        free &= (straight_miles(lonlat(chosen), here) >= miles).all(axis=0)
+    while len(chosen) + len(picked) < wanted and free.any():
+        picked.append(int(free.argmax()))
+        free[picked[-1]] = False
+        free &= straight_miles(here[picked[-1:]], here)[0] >= miles
+    return joined(chosen, ranked.iloc[picked])
+
+
+def named_sites(region: Region, names: Sequence[str], key: str) -> gpd.GeoDataFrame:
+    """The sites of the layer, or the county centres, that have these names."""
+    listed, centres = _possible_sites(region)
+    pool, rows, faults = joined(listed, centres), [], []
+    row_of = {folded(site): row for row, site in enumerate(pool.site)}
+    row_of |= {site: row for row, site in enumerate(pool.site)}
+    for name in names:
+        if name in row_of or folded(name) in row_of:
+            rows.append(row_of[name if name in row_of else folded(name)])
+        elif (county := region.find_county(name)) is not None:
+            rows.append(len(listed) + county)
+        else:
+            faults.append(f"{key}: no site or county is named {name!r}. {suggest(name, pool.site)}")
+    if not faults and len(set(rows)) < len(rows):
+        faults.append(f"{key}: names {some(pool.site[row] for row in rows if rows.count(row) > 1)} twice.")
+    if faults:
+        raise InputError(*faults)
+    return pool.iloc[rows]
+
+
+def _possible_sites(region: Region) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    layer = region.frame("sites")
+    listed = region.centres.iloc[:0] if layer is None else layer_sites(layer, region.centres)
+    return listed, region.centres.assign(site=region.centres.site + " site")
+
+
+def _refuse_no_build(region: Region, sites: gpd.GeoDataFrame, key: str) -> None:
+    if barred := list(sites.site[~region.buildable(sites)]):
+        raise InputError(*(f"{key}: {site!r} contradicts layers.no_build, which covers it." for site in barred))
+
+
+def with_existing(
+    region: Region, candidates: gpd.GeoDataFrame, existing: Mapping[str, Existing], key: str
+) -> gpd.GeoDataFrame:
+    """The facilities that already stand, and then the candidates."""
+    rows, faults = [], []
+    for name, facility in existing.items():
+        try:
+            rows.append((name, *_locate(region, facility, f"{key}.{name}")))
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return joined(points(*zip(*rows, strict=True)).assign(existing=True), candidates) if rows else candidates
+
+
+def _locate(region: Region, facility: Existing, key: str) -> tuple[float, float, str, str]:
+    centres = region.centres
+    if facility.lon is None or facility.lat is None:
+        county = centres.iloc[region.county_rows((facility.county or "",), f"{key}.county")[0]]
+        return county.geometry.x, county.geometry.y, county.fips, county.place
+    inside = np.flatnonzero(region.counties.intersects(shapely.Point(facility.lon, facility.lat)))
+    miles = straight_miles(np.array([[facility.lon, facility.lat]]), lonlat(centres))[0]
+    county = centres.iloc[inside[0] if len(inside) else miles.argmin()]
+    if not len(inside) and miles.min() > FARTHEST_EXISTING_MILES:
+        raise InputError(
+            f"{key}: lon {facility.lon:g}, lat {facility.lat:g} is {miles.min():,.0f} miles from the region. "
+            "Longitudes in the US are negative."
+        )
+    if not len(inside):
+        region.warnings.append(f"{key} lies outside the region, {miles.min():,.0f} miles from {county.place}.")
+    return facility.lon, facility.lat, county.fips, county.place if len(inside) else f"near {county.place}"

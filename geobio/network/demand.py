@@ -1,0 +1,72 @@
+"""Blending sites, and the fuel that each wants in a year."""
+
+import geopandas as gpd
+import numpy as np
+
+from geobio.errors import InputError
+from geobio.layers.layer import count, some
+from geobio.network.places import layer_sites, lonlat, straight_miles
+from geobio.network.region import Region
+from geobio.study.disclosure import was_overridden
+
+GAL_PER_YEAR_PER_BPD = 42 * 365
+
+
+def blending_sites(region: Region) -> gpd.GeoDataFrame:
+    """Sites with `gal_per_year`, before the study's share is taken."""
+    if (own := region.frame("demand")) is not None:
+        sites = layer_sites(own, region.centres).assign(gal_per_year=own.gal_per_year.fillna(0).to_numpy(float))
+    elif (sites := _at_refineries(region)) is None:
+        sites = _by_population(region)
+    if sites.empty:
+        raise InputError("layers.demand: has no site in the region.")
+    total_gal = region.study.demand.total_gal_per_year
+    if total_gal is not None and sites.gal_per_year.sum() > 0:
+        sites["gal_per_year"] *= total_gal / sites.gal_per_year.sum()
+    return sites.reset_index(drop=True)
+
+
+def _at_refineries(region: Region) -> gpd.GeoDataFrame | None:
+    refineries, demand = region.frame("refineries"), region.study.demand
+    if refineries is None:
+        return None
+    cracking_bpd = refineries.cat_cracking_bpd
+    knows_cracking = refineries.empty or cracking_bpd.notna().any()
+    if not knows_cracking:
+        cracking_bpd = refineries.crude_bpd * demand.cat_cracking_of_crude
+        region.defaults.append(
+            f"The refineries layer gives no catalytic cracking, so it is taken as {demand.cat_cracking_of_crude:.0%} "
+            "of crude capacity (demand.cat_cracking_of_crude)."
+        )
+    makes_gasoline = (cracking_bpd > 0).to_numpy()
+    if not makes_gasoline.all():
+        others = refineries.name[~makes_gasoline]
+        region.notes.append(f"No catalytic cracking, and so no demand, at: {some(others, separator='; ')}.")
+    if not makes_gasoline.any():
+        return None
+    idle = ["gal_per_person_year", "largest_counties", *(["cat_cracking_of_crude"] if knows_cracking else [])]
+    region.warnings += [
+        f"demand.{key} was set, but has no effect: demand follows the refineries' catalytic cracking."
+        for key in idle
+        if was_overridden(region.study, ("demand", key))
+    ]
+    gallons = cracking_bpd[makes_gasoline].to_numpy(float) * GAL_PER_YEAR_PER_BPD * demand.cat_cracking_share
+    return layer_sites(refineries[makes_gasoline], region.centres).assign(gal_per_year=gallons)
+
+
+def _by_population(region: Region) -> gpd.GeoDataFrame:
+    """The largest counties, each with the demand of the counties nearest to it."""
+    demand = region.study.demand
+    people = region.counties.population.fillna(0).to_numpy(float)
+    if not people.sum() > 0:
+        raise InputError("layers.demand: is needed, since the region has no gasoline refinery and no known population.")
+    largest = np.argsort(-people, kind="stable")[: min(demand.largest_counties, int((people > 0).sum()))]
+    centres = lonlat(region.centres)
+    nearest = straight_miles(centres, centres[largest]).argmin(axis=1)
+    cause = "The region has no gasoline refinery" if region.has("refineries") else "No refineries or demand layer"
+    region.defaults.append(
+        f"{cause}, so demand follows population: {demand.gal_per_person_year:g} gallons a year for each of "
+        f"{people.sum():,.0f} residents, blended in the {count(len(largest), 'most populous county', 'most populous counties')}."
+    )
+    served = np.bincount(nearest, people, len(largest))
+    return region.centres.iloc[largest].assign(gal_per_year=served * demand.gal_per_person_year)

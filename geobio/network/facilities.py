@@ -1,0 +1,89 @@
+"""Candidate sites with the sizes on offer and their costs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from geobio.errors import InputError, suggest
+from geobio.models.problem import Floats, Hubs, Plants
+from geobio.network.finance import horizon_share, investment_factor, net_of_salvage
+from geobio.network.region import Region, folded
+from geobio.study.facilities import EXISTING_SIZE, HubSize, PlantSize
+
+
+def hubs_at(region: Region, sites: gpd.GeoDataFrame, sizes: Mapping[str, HubSize], factor: float, years: int) -> Hubs:
+    finance, existing = region.study.finance, region.study.hubs.existing
+    return Hubs(
+        **_costs(region, "hubs", sites, sizes, factor, horizon_share(finance, years)),
+        capacity_dt=_amounts("capacity_dt", sizes, factor, existing),
+    )
+
+
+def plants_at(
+    region: Region, sites: gpd.GeoDataFrame, factor: float, years: int, periods_a_year: int, stores_biomass: bool
+) -> Plants:
+    finance, sizes, existing = (
+        region.study.finance,
+        region.study.biorefineries.sizes,
+        region.study.biorefineries.existing,
+    )
+    return Plants(
+        **_costs(
+            region, "biorefineries", sites, sizes, factor, horizon_share(finance, years) * net_of_salvage(finance)
+        ),
+        capacity_gal=_amounts("capacity_gal_per_year", sizes, factor, existing) / periods_a_year,
+        biomass_storage_dt=_amounts("biomass_storage_dt", sizes, factor, existing) * stores_biomass,
+        fuel_storage_gal=_amounts("fuel_storage_gal", sizes, factor, existing),
+    )
+
+
+def _amounts(name: str, sizes: Mapping[str, Any], factor: float, existing: Mapping[str, Any]) -> Floats:
+    """[size]: the sizes on offer, and then one of its own for each existing facility."""
+    offered = [getattr(size, name) * factor for size in sizes.values()]
+    return np.array(offered + [getattr(facility, name) for facility in existing.values()], dtype=float)
+
+
+def _costs(
+    region: Region,
+    table: str,
+    sites: gpd.GeoDataFrame,
+    sizes: Mapping[str, HubSize | PlantSize],
+    factor: float,
+    paid_share: float,
+) -> dict[str, Any]:
+    standing = int(sites.existing.sum())  # they come first
+    own_sizes = [EXISTING_SIZE] if standing == 1 else [f"{EXISTING_SIZE}-{n + 1}" for n in range(standing)]
+    allowed = np.zeros((len(sites), len(sizes) + standing), dtype=bool)
+    allowed[standing:, : len(sizes)] = True
+    allowed[:standing, len(sizes) :] = np.eye(standing, dtype=bool)
+    listed_usd = np.array([size.investment_usd for size in sizes.values()] + [0.0] * standing)
+    scale = investment_factor(region.study.finance, factor)
+    capital_usd = np.outer(_site_factors(region, table, sites), listed_usd * scale) * allowed
+    return {
+        "sites": tuple(sites.site),
+        "sizes": (*sizes, *own_sizes),
+        "allowed": allowed,
+        "capital_usd": capital_usd,
+        "fixed_usd": capital_usd * paid_share,
+    }
+
+
+def _site_factors(region: Region, table: str, sites: gpd.GeoDataFrame) -> Floats:
+    factors, faults = np.ones(len(sites)), []
+    row_of = {folded(site): row for row, site in enumerate(sites.site)}
+    for name, factor in getattr(region.study, table).investment_factors.items():
+        county = region.find_county(name)
+        rows = [row_of[folded(name)]] if folded(name) in row_of else []
+        if not rows and county is not None:
+            rows = list(np.flatnonzero(sites.fips == region.counties.fips[county]))
+        if rows:
+            factors[rows] = factor
+        elif county is not None:
+            region.warnings.append(f"{table}.investment_factors.{name} has no effect: that county has no candidate.")
+        else:
+            faults.append(f"{table}.investment_factors: no candidate is named {name!r}. {suggest(name, sites.site)}")
+    if faults:
+        raise InputError(*faults)
+    return factors

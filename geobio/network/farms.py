@@ -1,0 +1,189 @@
+"""Farms, and the price at which each piece of their land switches to the energy crop (equation 3.11)."""
+
+import re
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geobio.errors import InputError, suggest
+from geobio.layers.layer import count, some
+from geobio.models.problem import Land
+from geobio.network.places import flat_miles, merged, points
+from geobio.network.region import Region, folded
+from geobio.study.supply import CropBudget, Farmers
+
+NO_CROPS = (
+    "layers.crops: the procurement and investment models need acres and yields by county and crop. Name a USDA "
+    "Quick Stats export or a table of your own there (`geobio new --crops FILE`), or download one with `geobio fetch`."
+)
+_FAR_MILES = 1e5
+_POUNDS = {"lb": 1, "cwt": 100, "ton": 2000}
+_SAME_UNIT = {"bushel": "bu", "pound": "lb"}
+
+
+@dataclass(frozen=True, eq=False)
+class Farms:
+    sites: gpd.GeoDataFrame
+    land: Land
+    crop_acres: pd.DataFrame  # [county, crop], all of it
+    farm_of_county: pd.Series  # [county]: a farm's name, or None
+
+
+def break_even_usd_per_dt(yield_per_planted_acre: pd.Series, budget: CropBudget, farmers: Farmers) -> pd.Series:
+    """The price at which the energy crop earns what the present crop does."""
+    income = yield_per_planted_acre * budget.price_usd_per_unit + budget.other_income_usd_per_acre
+    profit_usd_per_acre = income - budget.cost_usd_per_acre
+    return ((profit_usd_per_acre + farmers.cost_usd_per_acre) / farmers.expected_yield_dt_per_acre).clip(lower=0)
+
+
+def build_farms(region: Region, weather_group: pd.Series) -> Farms:
+    pieces = _pieces(region)
+    crop_acres = pieces.pivot(index="county", columns="crop", values="acres").reindex(region.counties.index)
+    acres = pieces.groupby("county").acres.sum()
+    centres = region.centres.loc[acres.index]
+    # A far-off third coordinate keeps the weather groups apart for as long as there are other neighbours to merge.
+    apart = pd.factorize(weather_group[acres.index])[0] * _FAR_MILES
+    labels = merged(np.column_stack([flat_miles(centres), apart]), region.study.farmers.merge_to or len(acres))
+    farm = pd.Series(labels, index=acres.index)
+    lead = region.centres.loc[acres.groupby(farm).idxmax()]
+    middle = centres.get_coordinates().mul(acres, axis=0).groupby(farm).sum().div(acres.groupby(farm).sum(), axis=0)
+    others = np.bincount(labels) - 1
+    alone = others == 0
+    sites = points(
+        lead.site,
+        np.where(alone, lead.geometry.x, middle.x),
+        np.where(alone, lead.geometry.y, middle.y),
+        lead.fips,
+        [place + (f" and {count(n, 'neighbour')}" if n else "") for place, n in zip(lead.place, others, strict=True)],
+    )
+    land = Land(
+        farm=farm[pieces.county].to_numpy(np.intp),
+        break_even_usd_per_dt=pieces.break_even.to_numpy(float),
+        acres=pieces.acres.to_numpy(float) * region.study.farmers.participation,
+    )
+    return Farms(sites, land, crop_acres, farm.map(sites.site).reindex(region.counties.index))
+
+
+def unbudgeted_crops(region: Region) -> list[str]:
+    """The layer's crops that the study neither prices nor ignores, largest first."""
+    known = {folded(name) for name in (*region.study.crops, *region.study.farmers.ignore_crops)}
+    table = region.frame("crops")
+    acres = table.planted_acres.fillna(table.harvested_acres).groupby(table.crop).sum()
+    return [crop for crop in acres.sort_values(ascending=False, kind="stable").index if folded(crop) not in known]
+
+
+def _pieces(region: Region) -> pd.DataFrame:
+    """county (a row), crop, acres and break_even."""
+    table, study = region.frame("crops"), region.study
+    if table is None:
+        raise InputError(NO_CROPS)
+    ignored = {folded(name) for name in study.farmers.ignore_crops}
+    budgets = {folded(name): budget for name, budget in study.crops.items() if folded(name) not in ignored}
+    _tell_of_ignored(region, list(table.crop.unique()))
+    pieces, faults, lacking = [], [], []
+    for crop, rows in table.groupby("crop"):
+        if folded(crop) not in budgets:
+            continue
+        no_acres = rows.planted_acres.isna().all() and rows.harvested_acres.isna().all()
+        if no_acres or rows["yield"].isna().all():
+            lacking.append(f"layers.crops: has no {'acres' if no_acres else 'yields'} for {crop}. Add a file of them.")
+            continue
+        try:
+            pieces.append(_crop_pieces(region, crop, rows, budgets[folded(crop)]))
+        except InputError as error:
+            faults += error.faults
+    has_land = any(map(len, pieces))
+    if has_land:
+        region.warnings += [f"{sentence} Until then its land is left out." for sentence in lacking]
+    if unpriced := unbudgeted_crops(region):
+        sentence = (
+            f"crops.{unpriced[0]}: the crops layer has {some(unpriced, 12)}, and the study has no budget for "
+            f"{'it' if len(unpriced) == 1 else 'them'}. Give each a price_usd_per_unit and a cost_usd_per_acre under "
+            "[crops], or list it in farmers.ignore_crops."
+        )
+        # A download holds whatever the agency publishes, which the user never chose.
+        (region.warnings if has_land and not study.layers.crops else faults).append(sentence)
+    if not has_land:
+        faults += lacking
+    if faults or not has_land:
+        raise InputError(*faults or ["layers.crops: no county has both acres and a yield for a crop that is on offer."])
+    return pd.concat(pieces).sort_values(["county", "crop"], ignore_index=True)
+
+
+def _tell_of_ignored(region: Region, crops: list[str]) -> None:
+    named, present = region.study.farmers.ignore_crops, set(map(folded, crops))
+    for name in (name for name in named if folded(name) not in present):
+        region.warnings.append(f"farmers.ignore_crops: the layer has no {name!r}. {suggest(name, crops)}")
+    if ignored := [name for name in named if folded(name) in present]:
+        region.warnings.append(
+            f"The land under {some(ignored, 12)} is not on offer. To offer it, give the crop a budget under [crops] "
+            "and take it out of farmers.ignore_crops."
+        )
+
+
+def _crop_pieces(region: Region, crop: str, rows: pd.DataFrame, budget: CropBudget) -> pd.DataFrame:
+    farmers = region.study.farmers
+    rows = rows.assign(acres=rows.planted_acres.fillna(rows.harvested_acres), year=rows.year.fillna(0))
+    acres, yields = _chosen_years(region, crop, rows)
+    if (unplanted := acres.planted_acres.isna()).any():
+        region.defaults.append(
+            f"Harvested acres of {crop} stand in for planted ones in "
+            f"{count(acres.fips[unplanted].nunique(), 'county', 'counties')}."
+        )
+    # Yields are for each harvested acre and costs for each planted one, and some of what is planted is abandoned.
+    kept = (yields.harvested_acres / yields.planted_acres.where(yields.planted_acres > 0)).fillna(1).clip(upper=1)
+    per_planted_acre = (_in_budget_unit(crop, yields, budget) * kept).groupby(yields.fips).mean()
+    by_county = pd.DataFrame(
+        {
+            "acres": acres.groupby("fips").acres.mean(),
+            "break_even": break_even_usd_per_dt(per_planted_acre, budget, farmers),
+        }
+    )
+    by_county = by_county[by_county.acres > 0]
+    row_of = pd.Series(region.counties.index, index=region.counties.fips)
+    if (unknown := by_county.break_even.isna()).any():
+        region.warnings.append(
+            f"{by_county.acres[unknown].sum():,.0f} acres of {crop} are left out for want of a yield, in "
+            f"{some(region.centres.site[row_of[by_county.index[unknown]]])}."
+        )
+    known = by_county[~unknown]
+    return known.assign(county=row_of[known.index], crop=crop)
+
+
+def _chosen_years(region: Region, crop: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that give the crop's acres, and those that give its yields."""
+    acres, yields = rows[rows.acres.notna()], rows[rows["yield"].notna()]
+    years = list(region.study.farmers.years) or sorted(set(acres.year) & set(yields.year))[-1:]
+    acre_years, yield_years = years or [acres.year.max()], years or [yields.year.max()]
+    if not years:
+        region.warnings.append(
+            f"No year has both acres and yields of {crop}, so acres are from {acre_years[0]:.0f} "
+            f"and yields from {yield_years[0]:.0f}."
+        )
+    chosen_acres, chosen_yields = acres[acres.year.isin(acre_years)], yields[yields.year.isin(yield_years)]
+    if chosen_acres.empty or chosen_yields.empty:
+        have = sorted({int(year) for year in set(acres.year) & set(yields.year)}, reverse=True)
+        raise InputError(f"farmers.years: {crop} lacks acres or yields in {years}. It has both in: {some(have, 12)}.")
+    used = some(int(year) for year in sorted(set(chosen_acres.year)) if year)
+    region.notes.append(f"{crop}: {count(chosen_acres.fips.nunique(), 'county', 'counties')}, {used or 'undated'}.")
+    if earlier := set(acres.fips) - set(chosen_acres.fips):
+        region.warnings.append(
+            f"{count(len(earlier), 'county has', 'counties have')} {crop} acres in other years but none published for "
+            f"{used}, and offer no such land. farmers.years can average several years."
+        )
+    return chosen_acres, chosen_yields
+
+
+def _unit(text: str) -> str:
+    word = re.split(r"[\s/]", text.strip().casefold())[0].removesuffix("s")
+    return _SAME_UNIT.get(word, word)
+
+
+def _in_budget_unit(crop: str, rows: pd.DataFrame, budget: CropBudget) -> pd.Series:
+    wanted = _unit(budget.unit)
+    units = rows.yield_unit.fillna("").map(_unit).replace("", wanted)
+    if odd := [unit for unit in units.unique() if unit != wanted and not {unit, wanted} <= _POUNDS.keys()]:
+        raise InputError(f"crops.{crop}.unit: the budget prices a {budget.unit}, but the yields are in {some(odd)}.")
+    return rows["yield"] * units.map(lambda unit: _POUNDS.get(unit, 1) / _POUNDS.get(wanted, 1))

@@ -1,0 +1,139 @@
+"""Start a study of any region from whichever files the user has."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from geobio.errors import InputError, suggest
+from geobio.files import check_writable, write_text
+from geobio.layers.states import LOWER_48, region_name, state_codes
+from geobio.network.build import layer_faults, network_of
+from geobio.network.farms import unbudgeted_crops
+from geobio.network.region import Cache, Region, folded
+from geobio.network.scaled import Scaler
+from geobio.progress import stage
+from geobio.study.catalogue import Parts, join_key, toml_text
+from geobio.study.disclosure import standard_assumptions
+from geobio.study.load import STUDY_FILE, example_study, load_study
+from geobio.study.overrides import full_path
+from geobio.study.schema import Layers
+from geobio.study.study import Study, validated
+from geobio.study.template import study_text
+from geobio.study.text import Mark
+
+Location = str | os.PathLike[str]
+_STANDARD_COLUMNS = ("crop_residue", "forest_residue", "primary_mill", "secondary_mill", "urban_wood")
+_HOW_TO_SAY = " (Run `geobio new` without the file, then add it under [layers] in the study that it writes.)"
+
+
+class NewStudy(NamedTuple):
+    study: Study
+    summary: str  # what was written and chosen, and what to do next
+    warnings: tuple[str, ...]
+
+
+def new_study(
+    folder: Location, states: str | Iterable[str], files: Mapping[str, Location | Sequence[Location]] | None = None
+) -> NewStudy:
+    """Write `study.toml` in a folder, with counts, sizes and a share of demand that suit the region."""
+    path = full_path(folder, Path.cwd()).resolve() / STUDY_FILE
+    codes, paths = _checked(states, files or {}, path)
+    example = example_study()
+    tables = {"title": region_name(codes), "states": codes, "layers": paths, "crops": example.crops}
+    draft = validated(tables)
+    cache: Cache = {}
+    region = Region(draft, cache)
+    with stage("Reading the files"):
+        if faults := layer_faults(region, [kind for kind, _ in draft.layers]):
+            raise InputError(*faults[:-1], faults[-1] + (_HOW_TO_SAY if "study" in " ".join(faults) else ""))
+        unpriced = unbudgeted_crops(region) if region.has("crops") else []
+        # Crops without a budget are set aside, so long as some other crop has one.
+        if unpriced and len(unpriced) < region.frame("crops").crop.nunique():
+            draft = validated(tables | {"farmers": {"ignore_crops": unpriced}})
+            region = Region(draft, cache)
+        scaler, warnings, defaults = _try_out(region)
+    study = draft.override({join_key(parts): value for parts, (value, _) in scaler.chosen.items()})
+    marks = standard_assumptions(study)
+    marks |= {parts: Mark("Default", why, toml_text(value)) for parts, (value, why) in scaler.chosen.items()}
+    marks["crops",] = Mark("Default", f"the budgets of the {example.title} study. Put in the region's own.", None)
+    written = {kind: [_as_written(file, path.parent) for file in given] for kind, given in paths.items()}
+    write_text(
+        path, study_text(study, written, marks, [*_own_biomass(region), *(("crops", crop) for crop in unpriced[:5])])
+    )
+    return NewStudy(load_study(path), _summary(Path(folder), region, scaler, defaults), warnings)
+
+
+def _checked(
+    states: str | Iterable[str], files: Mapping[str, Location | Sequence[Location]], path: Path
+) -> tuple[tuple[str, ...], dict[str, list[Path]]]:
+    codes: tuple[str, ...] = ()
+    faults, paths = [], {}
+    try:
+        codes = state_codes(states)
+        if not codes:
+            faults.append("Name a state, such as --state IA.")
+        if outside := [code for code in codes if code not in (*LOWER_48, "DC")]:
+            faults.append(f"{region_name(outside)}: geobio covers the lower 48 states.")
+    except InputError as error:
+        faults += error.faults
+    for kind, given in files.items():
+        listed = [given] if isinstance(given, str | os.PathLike) else given or []
+        if kind not in Layers.model_fields:
+            faults.append(f"Unknown layer {kind!r}. {suggest(kind, Layers.model_fields)}")
+        elif listed:
+            paths[kind] = list(dict.fromkeys(full_path(file, Path.cwd()) for file in listed))
+            faults += [f"{kind}: there is no file {file}." for file in paths[kind] if not file.exists()]
+    try:
+        check_writable([path])
+    except InputError as error:
+        faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return codes, paths
+
+
+def _try_out(region: Region) -> tuple[Scaler, tuple[str, ...], tuple[str, ...]]:
+    """Build each model that the files allow, to learn its scaled keys, its warnings and its defaults."""
+    scaler = Scaler(region)
+    warnings: list[str] = []
+    models = ["integrated", *(["procurement"] if region.has("crops") else [])] if region.has("biomass") else []
+    for model in models:
+        try:
+            warnings += network_of(region, model, scaler).warnings
+        except InputError as error:
+            warnings += [f"To fix before the {model} model can run: {fault}" for fault in error.faults]
+    return scaler, tuple(dict.fromkeys([*region.warnings, *warnings])), tuple(dict.fromkeys(region.defaults))
+
+
+def _as_written(file: Path, folder: Path) -> str:
+    """Relative where the file is near the study, so that the two can be moved together."""
+    file = file.parent.resolve() / file.name
+    near = next((above for above in (folder, *folder.parents[:2]) if file.is_relative_to(above)), None)
+    return Path(os.path.relpath(file, folder) if near and near != near.parent else file).as_posix()
+
+
+def _own_biomass(region: Region) -> list[Parts]:
+    """The types in the biomass layer for which the study has no figures."""
+    layer = region.frame("biomass")
+    types = [] if layer is None else [name[:-3] for name in layer.columns if name.endswith("_dt")]
+    known = {folded(name) for name in (*region.study.biomass, *_STANDARD_COLUMNS)}
+    return [("biomass", name) for name in types if folded(name) not in known]
+
+
+def _summary(folder: Path, region: Region, scaler: Scaler, defaults: tuple[str, ...]) -> str:
+    lines = [f"Wrote {folder / STUDY_FILE}: {region.study.title}, {len(region.counties):,} counties."]
+    share, why = scaler.chosen.get(("demand", "share"), (1, ""))
+    if share < 1:
+        lines.append(f"It serves a share of the default demand, {share * 100:g}% (demand.share = {share:g}): {why}")
+    sizes = [
+        sentence
+        for parts, sentence in scaler.sentences().items()
+        if parts != ("demand", "share") and not (parts[-1].endswith("size_factor") and scaler.chosen[parts][0] == 1)
+    ]
+    if defaults or sizes:
+        lines += ["", "Defaults, which you can change in that file:", *(f"  - {line}" for line in (*defaults, *sizes))]
+    quoted = f'"{folder}"' if " " in str(folder) else str(folder)
+    if not region.has("biomass"):
+        return "\n".join([*lines, f"It has no biomass layer yet. Next: geobio fetch {quoted}"])
+    return "\n".join([*lines, "", f"Next: geobio check {quoted}, then geobio run {quoted}"])

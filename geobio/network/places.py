@@ -1,0 +1,118 @@
+"""Sites as named points, and groups of them that lie together."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.cluster import hierarchy, vq
+
+from geobio.layers.geometry import EQUAL_AREA, WGS84
+from geobio.layers.roads import geodesic_miles
+from geobio.models.problem import Floats, Ints
+
+METRES_PER_MILE = 1609.344
+_SMALL_WORDS = {"OF", "AND", "THE", "AT", "IN", "ON", "FOR", "DE", "DEL"}
+_SHORT_WORDS = {"CO", "EL", "LA", "ST", "MT", "FT", "RD", "NO", "LTD"}
+_INITIALS = {"USA", "EPA", "DOE", "AFB", "IBM", "IESI", "BASF", "NASA", "TXI", "ISP", "ECD", "SLF"}
+
+
+def points(
+    sites: Iterable[str], lon: Iterable[float], lat: Iterable[float], fips: Iterable[str], places: Iterable[str]
+) -> gpd.GeoDataFrame:
+    columns = {"site": sites, "fips": fips, "place": places}
+    table = pd.DataFrame({name: pd.Series(list(cells), dtype=object) for name, cells in columns.items()})
+    table["existing"] = False
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(list(lon), list(lat)), crs=WGS84)
+
+
+def county_sites(counties: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """County centres, named "Story", or "Story IA" in a region of several states."""
+    is_city = counties.get("is_city", pd.Series(False, index=counties.index)).fillna(False)
+    twins = Counter(zip(counties.name, counties.state, strict=True))
+    several = counties.state.nunique() > 1
+    sites, places = [], []
+    for name, state, city in zip(counties.name, counties.state, is_city, strict=True):
+        noun = " city" if city else " Parish" if state == "LA" else " County"
+        noun = "" if (city and name.casefold().endswith(" city")) or state in ("DC", "AK") else noun
+        sites.append(name + (noun if city and twins[name, state] > 1 else "") + (f" {state}" if several else ""))
+        places.append(f"{name}{noun}, {state}")
+    return points(unique(sites), counties.lon, counties.lat, counties.fips, places)
+
+
+def layer_sites(layer: pd.DataFrame, centres: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The points of a layer, under readable names."""
+    place_of = dict(zip(centres.fips, centres.place, strict=True))
+    places = [place_of.get(fips, "outside the region") for fips in layer.fips]
+    return points(unique(map(readable, layer.name)), layer.lon, layer.lat, layer.fips.fillna(""), places)
+
+
+def joined(*parts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Several frames of sites as one, in which the earlier keep their names."""
+    sites = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    return sites.assign(site=unique(sites.site))
+
+
+def readable(name: str) -> str:
+    """Agencies write in capitals. A name, or a part between commas, with any small letter is left as it is."""
+
+    def word(match: re.Match[str]) -> str:
+        text = match[0]
+        if text in _SMALL_WORDS and match.start() > 1:
+            return text.lower()
+        initials = len(text) <= 2 or text in _INITIALS or not re.search("[AEIOUY]", text)
+        if initials and text not in _SHORT_WORDS | _SMALL_WORDS:
+            return text
+        return "Mc" + text[2:].capitalize() if text.startswith("MC") else text.capitalize()
+
+    parts = " ".join(name.split()).split(",")
+    return ",".join(re.sub(r"[^\W\d_]+(?:'S\b)?", word, part) if part.isupper() else part for part in parts)
+
+
+def unique(names: Iterable[str]) -> list[str]:
+    """The names, with a number after any that would otherwise be typed like an earlier one."""
+    taken: set[str] = set()
+    repeats: Counter[str] = Counter()
+    result = []
+    for name in names:
+        candidate = name
+        while candidate.casefold() in taken:
+            repeats[name.casefold()] += 1
+            candidate = f"{name} {repeats[name.casefold()] + 1}"
+        taken.add(candidate.casefold())
+        result.append(candidate)
+    return result
+
+
+def lonlat(sites: gpd.GeoDataFrame) -> Floats:
+    return sites.get_coordinates().to_numpy()
+
+
+def straight_miles(origins: Floats, destinations: Floats) -> Floats:
+    """Geodesic miles [from, to] between rows of longitude and latitude."""
+    return geodesic_miles(origins[:, None], destinations[None])
+
+
+def flat_miles(sites: gpd.GeoDataFrame) -> Floats:
+    """Equal-area coordinates in miles, for grouping sites."""
+    return sites.geometry.to_crs(EQUAL_AREA).get_coordinates().to_numpy() / METRES_PER_MILE
+
+
+def merged(coordinates: Floats, count: int) -> Ints:
+    """A label for each point, from merging the nearest groups until `count` are left (Ward's method)."""
+    if count >= len(coordinates):
+        return np.arange(len(coordinates))
+    merges = hierarchy.linkage(coordinates, "ward")
+    merges[:, 2] = np.arange(1, len(merges) + 1)  # ranks, so that tied distances cannot skip past `count`
+    return pd.factorize(hierarchy.fcluster(merges, len(coordinates) - count, "distance"))[0]
+
+
+def clusters(coordinates: Floats, count: int) -> Ints:
+    """Compact groups of like extent, with no randomness: k-means from Ward's groups."""
+    labels = merged(coordinates, count)
+    centres = pd.DataFrame(coordinates).groupby(labels).mean().to_numpy()
+    with warnings.catch_warnings(action="ignore"):  # a group that empties is simply one group fewer
+        return pd.factorize(vq.kmeans2(coordinates, centres, iter=30, minit="matrix")[1])[0]

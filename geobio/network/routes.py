@@ -1,0 +1,27 @@
+"""The roads and railways that a plan's shipments follow."""
+
+import geopandas as gpd
+import pandas as pd
+
+from geobio.layers.geometry import WGS84
+from geobio.models.plan import Plan
+from geobio.network.built import Network
+from geobio.network.region import router_of
+from geobio.progress import stage
+from geobio.study.study import Study
+
+
+def flow_routes(study: Study, network: Network, plan: Plan) -> gpd.GeoDataFrame:
+    """leg, origin, destination, mode and a line, for each pair of sites that the plan uses."""
+    used = dict.fromkeys((flow.leg, flow.origin, flow.destination, flow.mode) for flow in plan.flows)
+    pairs = pd.DataFrame(list(used), columns=["leg", "origin", "destination", "mode"])
+    sites = {kind: rows.set_index("site", drop=False) for kind, rows in network.geography.sites.groupby("kind")}
+    lines: dict[int, object] = {}
+    with stage("Tracing routes"):
+        router = router_of(study, network.geography.counties)
+        for (leg, mode), rows in pairs.groupby(["leg", "mode"]):
+            start, end = leg.split("_")
+            origins, destinations = sites[start].loc[rows.origin], sites[end].loc[rows.destination]
+            traced = router.routes(origins.reset_index(drop=True), destinations.reset_index(drop=True), mode)
+            lines.update(zip(rows.index, traced, strict=True))
+    return gpd.GeoDataFrame(pairs, geometry=[lines[row] for row in pairs.index], crs=WGS84)

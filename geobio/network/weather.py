@@ -1,0 +1,132 @@
+"""Weather groups, and the yields that farms may have."""
+
+import itertools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geobio.errors import InputError
+from geobio.layers.layer import count, some
+from geobio.models.problem import Floats, Ints, Names
+from geobio.network.draws import generator
+from geobio.network.places import clusters, flat_miles, lonlat, straight_miles, unique
+from geobio.network.region import Region
+from geobio.study.supply import Weather
+
+_COMPASS = ("east", "northeast", "north", "northwest", "west", "southwest", "south", "southeast")
+
+
+class Sample(NamedTuple):
+    yield_dt_per_acre: Floats  # [scenario, farm, period]
+    probability: Floats
+    scenario_type: Names | None
+
+
+def weather_groups(region: Region) -> pd.Series:
+    """Each county's group: as the study places it, or else by location."""
+    groups = region.study.weather.groups
+    if not groups:
+        return _by_location(region)
+    names = pd.Series(None, index=region.counties.index, dtype=object)
+    if anchors := {name: (group.lon, group.lat) for name, group in groups.items() if group.lon is not None}:
+        nearest = straight_miles(lonlat(region.centres), np.array(list(anchors.values()))).argmin(axis=1)
+        names[:] = np.array(list(anchors), dtype=object)[nearest]
+    listed: dict[int, str] = {}
+    for name, group in groups.items():
+        for row in region.county_rows(group.counties, f"weather.groups.{name}.counties"):
+            if listed.setdefault(row, name) != name:
+                raise InputError(f"weather.groups: {region.centres.site[row]} is in both {listed[row]} and {name}.")
+            names[row] = name
+    if (unplaced := names.isna().to_numpy()).any():
+        centres = lonlat(region.centres)
+        nearest = straight_miles(centres[unplaced], centres[~unplaced]).argmin(axis=1)
+        names[unplaced] = names[~unplaced].to_numpy()[nearest]
+        region.defaults.append(
+            f"Counties in no weather group join that of the nearest listed one: {some(region.centres.site[unplaced])}."
+        )
+    return names
+
+
+def _by_location(region: Region) -> pd.Series:
+    flat = flat_miles(region.centres)
+    labels = clusters(flat, region.study.weather.group_count)
+    degrees = lonlat(region.centres) * [np.cos(np.radians(region.counties.lat.mean())), 1]
+    east, north = (pd.DataFrame(degrees).groupby(labels).mean().to_numpy() - degrees.mean(axis=0)).T
+    bearings = [_COMPASS[int(eighth) % 8] for eighth in np.round(np.arctan2(north, east) / (np.pi / 4))]
+    names = unique(bearings) if len(bearings) > 1 else ["everywhere"]
+    region.defaults.append(f"The counties form {count(len(names), 'weather group')} by location: {', '.join(names)}.")
+    return pd.Series(np.array(names, dtype=object)[labels])
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnYields:
+    """Each group has a good or a bad year, and each farm's yield is drawn evenly within that level's range."""
+
+    groups: Names
+    high_probability: Floats  # [group]
+    ranges: Floats  # [group, level (low, high), end]
+    group_of_farm: Ints
+    county_of_farm: Ints  # draws belong to counties, so that they stay put when farms come and go
+    counties: int
+
+    @classmethod
+    def of(cls, weather: Weather, group_of_county: pd.Series, county_of_farm: Ints) -> "DrawnYields":
+        used = group_of_county.to_numpy()[county_of_farm].tolist()
+        groups = tuple(name for name in weather.groups or dict.fromkeys(group_of_county) if name in used)
+
+        def value(name: str, key: str) -> object:
+            own = getattr(weather.groups.get(name), key, None)
+            return getattr(weather, key) if own is None else own
+
+        return cls(
+            groups,
+            np.array([value(name, "high_probability") for name in groups], dtype=float),
+            np.array([[value(name, "low_dt_per_acre"), value(name, "high_dt_per_acre")] for name in groups], float),
+            np.array([groups.index(name) for name in used]),
+            county_of_farm,
+            len(group_of_county),
+        )
+
+    def mean(self, periods: int) -> Floats:
+        low, high = self.ranges.mean(axis=2).T
+        by_group = low + self.high_probability * (high - low)
+        return np.repeat(by_group[self.group_of_farm, None], periods, axis=1)
+
+    def stratified(self, scenarios: int, seed: int, stream: tuple[int, ...]) -> Sample:
+        """One year. The scenarios take the types in turn, and their weights keep every mean unbiased."""
+        types = np.array(list(itertools.product([True, False], repeat=len(self.groups))))
+        odds = np.where(types, self.high_probability, 1 - self.high_probability).prod(axis=1)
+        types, odds = types[odds > 0], odds[odds > 0]
+        if scenarios >= len(types):
+            chosen = np.arange(scenarios) % len(types)
+            probability = odds[chosen] / np.bincount(chosen)[chosen]
+        else:
+            # Too few to show every type: even steps through the odds, from a random start.
+            steps = (np.arange(scenarios) + generator(seed, "types", *stream).random()) / scenarios
+            chosen = np.minimum(np.searchsorted(odds.cumsum(), steps, side="right"), len(types) - 1)
+            probability = np.full(scenarios, 1 / scenarios)
+        labels = [
+            ", ".join(f"{name} {'high' if high else 'low'}" for name, high in zip(self.groups, levels, strict=True))
+            for levels in types
+        ]
+        yields = self._within(types[chosen], generator(seed, "one year", *stream))
+        return Sample(yields[:, :, None], probability / probability.sum(), tuple(labels[n] for n in chosen))
+
+    def independent(self, scenarios: int, periods: int, seed: int, stream: tuple[int, ...]) -> Sample:
+        """Several years, each drawn afresh."""
+        yields = np.empty((scenarios, len(self.group_of_farm), periods))
+        for period in range(periods):
+            high = generator(seed, "levels", period, *stream).random((scenarios, len(self.groups)))
+            yields[:, :, period] = self._within(high < self.high_probability, generator(seed, "years", period, *stream))
+        return Sample(yields, np.full(scenarios, 1 / scenarios), None)
+
+    def _within(self, high: np.ndarray, draws: np.random.Generator) -> Floats:
+        yields = np.empty((len(high), len(self.group_of_farm)))
+        for start in range(0, len(high), 1000):  # in blocks, since there may be far more counties than farms
+            levels = high[start : start + 1000, self.group_of_farm].astype(np.intp)
+            least, most = self.ranges[self.group_of_farm, levels, 0], self.ranges[self.group_of_farm, levels, 1]
+            lots = draws.random((len(levels), self.counties))[:, self.county_of_farm]
+            yields[start : start + 1000] = least + lots * (most - least)
+        return yields
