@@ -42,7 +42,8 @@ def districts(region: Region, scaler: Scaler, kind: str = "districts") -> pd.Ser
         centres = flat_miles(region.centres)
         names[missing] = names[~missing].to_numpy()[KDTree(centres[~missing]).query(centres[missing])[1]]
         region.warnings.append(
-            f"layers.{kind} has no district for {some(region.centres.site[missing])}: each joins its nearest neighbour's."
+            f"layers.{kind} has no district for {some(region.centres.site[missing])}: "
+            "each joins its nearest neighbour's."
         )
     return names
 

@@ -66,7 +66,8 @@ def _by_population(region: Region) -> gpd.GeoDataFrame:
     cause = "The region has no gasoline refinery" if region.has("refineries") else "No refineries or demand layer"
     region.defaults.append(
         f"{cause}, so demand follows population: {demand.gal_per_person_year:g} gallons a year for each of "
-        f"{people.sum():,.0f} residents, blended in the {count(len(largest), 'most populous county', 'most populous counties')}."
+        f"{people.sum():,.0f} residents, "
+        f"blended in the {count(len(largest), 'most populous county', 'most populous counties')}."
     )
     served = np.bincount(nearest, people, len(largest))
     return region.centres.iloc[largest].assign(gal_per_year=served * demand.gal_per_person_year)
