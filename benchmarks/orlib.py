@@ -35,7 +35,9 @@ def orlib_problem(path: Path) -> dict[str, object]:
         "demand_gal": demand,
         "collection_sizes": [],
         "collection_fixed_usd": [],
-        "biorefinery_sizes": [{"name": "one", "capacity_gal": capacity[0], "biomass_storage_dt": 0, "fuel_storage_gal": 0}],
+        "biorefinery_sizes": [
+            {"name": "one", "capacity_gal": capacity[0], "biomass_storage_dt": 0, "fuel_storage_gal": 0}
+        ],
         "biorefinery_fixed_usd": fixed[:, None],
         "hub_discount": 0,
         "fuel_holding_usd_per_gal": 0,

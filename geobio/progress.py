@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TextIO
 
 _SILENT_S = 1.0
 _LOG_EVERY_S = 2.0
@@ -52,7 +53,7 @@ def stage(title: str) -> Iterator[Stage]:
     if outer:
         outer.inner = this
     elif not _quiet.get():
-        printer = threading.Thread(target=_show, args=(this, done), daemon=True)
+        printer = threading.Thread(target=_show, args=(this, done, sys.stderr), daemon=True)
         printer.start()
     try:
         yield this
@@ -65,9 +66,9 @@ def stage(title: str) -> Iterator[Stage]:
             printer.join()
 
 
-def _show(work: Stage, done: threading.Event) -> None:
+def _show(work: Stage, done: threading.Event, stream: TextIO) -> None:
     started = time.monotonic()
-    one_line = sys.stderr.isatty() or "ipykernel" in sys.modules
+    one_line = stream.isatty() or "ipykernel" in sys.modules
     shown, shown_at, width = "", started, 0
     wait_s = _SILENT_S
     while not done.wait(wait_s):
@@ -75,11 +76,11 @@ def _show(work: Stage, done: threading.Event) -> None:
         line = f"[{now - started:3.0f} s] {text}"
         if one_line:
             line = line[: max(shutil.get_terminal_size((120, 24)).columns - 1, 20)]
-            print("\r" + line.ljust(width), end="", file=sys.stderr, flush=True)
+            print("\r" + line.ljust(width), end="", file=stream, flush=True)
             width = len(line)
         elif text != shown or now - shown_at >= _UNCHANGED_EVERY_S:
-            print(line, file=sys.stderr, flush=True)
+            print(line, file=stream, flush=True)
             shown, shown_at = text, now
         wait_s = 0.5 if one_line else _LOG_EVERY_S
     if width:
-        print("\r" + " " * width + "\r", end="", file=sys.stderr, flush=True)
+        print("\r" + " " * width + "\r", end="", file=stream, flush=True)

@@ -21,10 +21,11 @@ class Clock:
     def left_s(self) -> float:
         return self._limit_s - self.elapsed_s
 
+    @property
+    def is_pressing(self) -> bool:
+        """Whether enough of the time has gone that any plan is better than none."""
+        return self.elapsed_s > 0.2 * self._limit_s
+
     def check(self) -> None:
         if self.left_s <= 0:
             raise OutOfTime
-
-    def stop(self) -> None:
-        """Make every thread's next check fail."""
-        self._limit_s = 0.0

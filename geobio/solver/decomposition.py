@@ -38,9 +38,9 @@ class Answer:
     history: list[Milestone] = field(default_factory=list)
 
 
-def _recourse(problem: Problem, prices: Floats | None, settings: Settings, clock: Clock) -> Recourse:
+def recourse_of(problem: Problem, settings: Settings, clock: Clock, prices: Floats | None = None) -> Recourse:
     if isinstance(problem, IntegratedProblem):
-        return IntegratedRecourse(problem, Choices(problem), settings, clock)
+        return IntegratedRecourse(problem, Choices(problem), clock)
     return StochasticRecourse(problem, Choices(problem, offers(problem) if prices is None else prices), settings, clock)
 
 
@@ -65,7 +65,7 @@ def operate(problem: Problem, design: Design, settings: Settings, clock: Clock) 
     """The best operations of a given design."""
     if design.price is None and not isinstance(problem, IntegratedProblem):
         raise InputError(f"price: the {problem.model} model needs the price that the plan offers to farmers.")
-    recourse = _recourse(problem, np.array([design.price]), settings, clock)
+    recourse = recourse_of(problem, settings, clock, np.array([design.price]))
     choices = recourse.choices
     vector = choices.vector(design)
     outcome = recourse.evaluate(vector, with_cuts=False)
@@ -79,7 +79,7 @@ def operate(problem: Problem, design: Design, settings: Settings, clock: Clock) 
 
 def search(problem: Problem, settings: Settings, clock: Clock, progress: Stage) -> Answer:
     """The best design. A time limit or Ctrl-C keeps the best so far."""
-    recourse = _recourse(problem, None, settings, clock)
+    recourse = recourse_of(problem, settings, clock)
     choices, chain = recourse.choices, _chain(recourse)
     if chain and (reason := shortfall.plain_shortfall(chain, choices)):
         return Answer("infeasible", reason=reason)
@@ -95,11 +95,14 @@ def search(problem: Problem, settings: Settings, clock: Clock, progress: Stage) 
     status: Status = "solved"
     reason = None
     try:
-        Tree(record, clock, settings.techniques).search()
+        Tree(record, clock).search()
     except OutOfTime:
         status = "time_limit"
-        if record.best and record.bound_usd >= record.cutoff_usd:
-            status, reason = "solved", "The gap was reached, but the time limit came before the plan was fully polished."
+        if record.best and record.bound_usd >= record.cutoff_usd():
+            status, reason = (
+                "solved",
+                "The gap was reached, but the time limit came before the plan was fully polished.",
+            )
     except KeyboardInterrupt:
         status = "interrupted"
     bound_usd = _stated(problem, min(record.bound_usd, record.best_usd))
@@ -118,7 +121,7 @@ def search(problem: Problem, settings: Settings, clock: Clock, progress: Stage) 
 
 def why_infeasible(problem: Problem, settings: Settings, clock: Clock) -> str:
     """The reason for a problem that is known to have no plan."""
-    recourse = _recourse(problem, None, settings, clock)
+    recourse = recourse_of(problem, settings, clock)
     choices, chain = recourse.choices, _chain(recourse)
     plain = shortfall.plain_shortfall(chain, choices) if chain else None
     return plain or shortfall.why_no_design(problem, chain, choices, clock)

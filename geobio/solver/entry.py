@@ -15,7 +15,7 @@ from geobio.progress import stage
 from geobio.solver import decomposition
 from geobio.solver.clock import Clock, OutOfTime
 from geobio.solver.decomposition import Answer
-from geobio.solver.settings import Settings, Techniques
+from geobio.solver.settings import Settings
 
 DEFAULT_GAPS = {"integrated": 0.005, "procurement": 0.02, "investment": 0.02}
 _MOST_THREADS = 4
@@ -36,7 +36,6 @@ def solve(
     plan: Design | None = None,
     threads: int | None = None,
     cuts: str = "group",
-    techniques: Techniques | None = None,
 ) -> Plan:
     """The best plan and a proven bound or, given `plan`, the best operations of that design whatever the orders.
 
@@ -49,7 +48,6 @@ def solve(
         abs_gap_usd=abs_gap,
         threads=threads or min(os.cpu_count() or 1, _MOST_THREADS),
         group_cuts=cuts == "group",
-        techniques=techniques or Techniques(),
     )
     # The arrays are small, and one BLAS thread adds them up in the same order on every run.
     with stage("Solving") as progress, threadpool_limits(1):
@@ -57,7 +55,7 @@ def solve(
             if plan is not None:
                 answer = decomposition.operate(problem, plan, settings, clock)
             elif method == "milp":
-                answer = _in_one_piece(problem, settings, time_limit, solver, threads)
+                answer = _in_one_piece(problem, settings, clock, solver, threads)
             else:
                 answer = decomposition.search(problem, settings, clock, progress)
         except OutOfTime:
@@ -69,7 +67,13 @@ def solve(
 
 
 def check_options(
-    gap: float | None, abs_gap: float, time_limit: float | None, method: str, solver: str, threads: int | None, cuts: str
+    gap: float | None,
+    abs_gap: float,
+    time_limit: float | None,
+    method: str,
+    solver: str,
+    threads: int | None,
+    cuts: str,
 ) -> None:
     faults = []
     if gap is not None and not 0 <= gap < 1:
@@ -89,9 +93,10 @@ def check_options(
         raise InputError(*faults)
 
 
-def _in_one_piece(problem: Problem, settings: Settings, limit_s: float | None, solver: str, threads: int | None) -> Answer:
+def _in_one_piece(problem: Problem, settings: Settings, clock: Clock, solver: str, threads: int | None) -> Answer:
     from geobio.solver.milp import solve_milp  # Pyomo is slow to import
 
+    limit_s = max(clock.left_s, 0.0) if math.isfinite(clock.left_s) else None
     status, design, bound_usd = solve_milp(
         problem, gap=settings.gap, abs_gap=settings.abs_gap_usd, time_limit=limit_s, solver=solver, threads=threads
     )
@@ -110,7 +115,12 @@ def _audited(problem: Problem, answer: Answer, clock: Clock, kept: bool) -> Plan
     if not answer.design or not answer.operations or answer.objective_usd is None:
         reason = answer.reason or _STOPPED[answer.status]
         return Plan(
-            model=problem.model, status=answer.status, bound=answer.bound_usd, reason=reason, seconds=clock.elapsed_s, kept=kept
+            model=problem.model,
+            status=answer.status,
+            bound=answer.bound_usd,
+            reason=reason,
+            seconds=clock.elapsed_s,
+            kept=kept,
         )
     if not kept:
         check_orders(problem, answer.design)
@@ -128,4 +138,6 @@ def _audited(problem: Problem, answer: Answer, clock: Clock, kept: bool) -> Plan
             bound = plan.objective
     seconds = clock.elapsed_s
     history = (*answer.history, Milestone(seconds, plan.objective, bound))
-    return replace(plan, status=answer.status, bound=bound, reason=answer.reason, seconds=seconds, history=history, kept=kept)
+    return replace(
+        plan, status=answer.status, bound=bound, reason=answer.reason, seconds=seconds, history=history, kept=kept
+    )

@@ -11,7 +11,9 @@ def best_fill(margin: Floats, amount: Floats, capacities: Floats) -> Floats:
     margin = np.maximum(np.take_along_axis(margin, order, -1), 0.0)
     amount = np.take_along_axis(np.broadcast_to(amount, margin.shape), order, -1)
     before = amount.cumsum(-1) - amount
-    return (np.clip(capacities[:, None] - before[..., None, :], 0.0, amount[..., None, :]) * margin[..., None, :]).sum(-1)
+    return (np.clip(capacities[:, None] - before[..., None, :], 0.0, amount[..., None, :]) * margin[..., None, :]).sum(
+        -1
+    )
 
 
 def clearing_prices(

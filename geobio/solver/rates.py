@@ -10,7 +10,9 @@ from geobio.models.problem import BaseProblem, Candidates, Floats, RailLeg
 
 def priced(problem: BaseProblem, activity: str) -> Floats:
     """The carbon cost less the job credit of one unit of an activity, named as in `Impact`."""
-    return np.asarray(sum(impact.usd_per_unit * getattr(impact, activity) for impact in problem.impacts.values()), float)
+    return np.asarray(
+        sum(impact.usd_per_unit * getattr(impact, activity) for impact in problem.impacts.values()), float
+    )
 
 
 def fixed_usd(problem: BaseProblem, candidates: Candidates) -> Floats:

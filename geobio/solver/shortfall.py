@@ -34,7 +34,9 @@ def plain_shortfall(chain: Chain, choices: Choices) -> str | None:
     return None
 
 
-def design_shortfall(problem: Problem, chain: Chain | None, choices: Choices, design: Floats, clock: Clock) -> str | None:
+def design_shortfall(
+    problem: Problem, chain: Chain | None, choices: Choices, design: Floats, clock: Clock
+) -> str | None:
     """What these facilities lack, as the end of a sentence about them."""
     if chain:
         plants, hubs = (design[choices.blocks[kind].columns] for kind in ("biorefinery", "collection"))

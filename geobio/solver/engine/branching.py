@@ -1,6 +1,7 @@
 """How a node is split: on how many facilities there are, then on the price, then on where they stand."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,7 @@ def _most_fractional(groups: list[Ints], point: Floats) -> Ints | None:
     return groups[distance.argmax()] if distance.max(initial=0.0) > _WHOLE else None
 
 
-def fractional_count(block: Block, point: Floats) -> Ints | None:
+def _fractional_count(block: Block, point: Floats) -> Ints | None:
     total = _most_fractional([block.columns.ravel()], point)
     return _most_fractional(list(block.columns.T), point) if total is None else total
 
@@ -48,11 +49,10 @@ def _dearer_prices(choices: Choices, point: Floats) -> Ints | None:
     return choices.price_columns[np.clip(int(mix @ np.arange(len(mix))), offered[0], offered[-1] - 1) + 1 :]
 
 
-def choose(choices: Choices, point: Floats, on_counts: bool) -> Ints:
+def choose(choices: Choices, point: Floats) -> Ints:
     """A set of choices of which a fractional point takes a fractional number."""
     for block in reversed(choices.blocks.values()):
-        counted = fractional_count(block, point) if on_counts else None
-        for group in (counted, _dearer_prices(choices, point), _fractional_site(block, point)):
+        for group in (_fractional_count(block, point), _dearer_prices(choices, point), _fractional_site(block, point)):
             if group is not None:
                 return group
     return np.abs(point - point.round()).argmax(keepdims=True)
@@ -72,18 +72,38 @@ def split(node: Node, group: Ints, point: Floats) -> list[Node]:
     return [up, down] if taken - fewer >= 0.5 else [down, up]
 
 
-def rounded(choices: Choices, point: Floats) -> Floats:
-    """A design with about the point's number of each size, at its likeliest sites."""
-    design = np.zeros(choices.count)
+def spread_out(choices: Choices) -> Floats:
+    """A point inside: a few facilities' worth shared among all sites, at the middle price."""
+    point = np.zeros(choices.count)
     for block in choices.blocks.values():
-        share = point[block.columns]
-        wanted = np.ceil(share.sum(0) - 0.3)
-        preference = share.sum(1, keepdims=True) + share
-        for place in np.argsort(-preference, axis=None, kind="stable"):
-            site, size = np.unravel_index(place, share.shape)
-            if wanted[size] > 0 and choices.upper[block.columns[site, size]] and not design[block.columns[site]].any():
-                design[block.columns[site, size]] = 1
-                wanted[size] -= 1
-    if choices.prices.size:
-        design[choices.price_columns[round(point[choices.price_columns] @ np.arange(len(choices.prices)))]] = 1
+        allowed = choices.upper[block.columns]
+        point[block.columns] = allowed / np.maximum(allowed.sum(1, keepdims=True), 1) * min(1, 8 / max(len(allowed), 1))
+    point[choices.price_columns] = np.arange(len(choices.prices)) == len(choices.prices) // 2
+    return point
+
+
+def roundings(choices: Choices, point: Floats) -> Iterator[Floats]:
+    """Designs with about the point's number of each size, at its likeliest sites, each more generous than the last."""
+    for dropped in (0.5, 0.2, _WHOLE):
+        design = np.zeros(choices.count)
+        for block in choices.blocks.values():
+            share = point[block.columns]
+            wanted = np.ceil(share.sum(0) - dropped)
+            for place in np.argsort(-share.sum(1, keepdims=True) - share, axis=None, kind="stable"):
+                site, size = divmod(place, share.shape[1])
+                sizes = block.columns[site]
+                if wanted[size] > 0 and choices.upper[sizes[size]] and not design[sizes].any():
+                    design[sizes[size]] = 1
+                    wanted[size] -= 1
+        if choices.prices.size:
+            design[choices.price_columns[round(point[choices.price_columns] @ np.arange(len(choices.prices)))]] = 1
+        yield design
+
+
+def with_hubs_of(choices: Choices, design: Floats, other: Floats) -> Floats:
+    """Where both kinds are chosen, cheap cuts say little of hubs. A good plan's hubs are then a better start."""
+    design = design.copy()
+    if len(choices.blocks) > 1:
+        hubs = choices.blocks["collection"].columns
+        design[hubs] = other[hubs]
     return design

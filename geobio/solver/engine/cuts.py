@@ -9,6 +9,7 @@ from geobio.models.problem import Floats, Ints
 
 TOTAL = -1
 RULE = -2
+RULE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 
 from geobio.models.problem import Floats, Ints
 from geobio.solver.engine.choices import Choices
-from geobio.solver.engine.cuts import RULE, TOTAL
+from geobio.solver.engine.cuts import RULE, RULE_TOLERANCE, TOTAL
 from geobio.solver.engine.record import Record, key
 
-_RULE_TOLERANCE = 1e-9
 # Moves from one site to another are many, so only the likeliest are tried.
 _RELOCATIONS_TRIED = 12
+_PAIRED = 12
 
 
 class Neighbours:
@@ -43,7 +43,7 @@ class Neighbours:
                 self._floor[part] = np.maximum(self._floor[part], values[pool.part[new] == part].max(0))
         self._cuts_seen = len(pool)
         bound = self._fixed + np.maximum(self._floor[TOTAL], self._floor[: pool.parts].sum(0))
-        bound[self._floor[RULE] > _RULE_TOLERANCE] = np.inf
+        bound[self._floor[RULE] > RULE_TOLERANCE] = np.inf
         if not bound.min(initial=np.inf) < limit_usd:
             return None
         move = bound.argmin()
@@ -56,7 +56,7 @@ class Neighbours:
 def _moves(choices: Choices, design: Floats, relocate: bool) -> Ints:
     """Rows of two choices dropped and two added, with -1 for none.
 
-    Either each open, close, resize and other price, or each relocation and trade of sizes.
+    Either each open, close, resize and other price, or each relocation and each change to two facilities at once.
     """
     moves: list[tuple[int, ...]] = []
     for block in choices.blocks.values():
@@ -65,9 +65,10 @@ def _moves(choices: Choices, design: Floats, relocate: bool) -> Ints:
         if relocate:
             moves += [(columns[site, size], -1, new, -1) for site, size in opened for new in vacant]
             moves += [
-                (columns[one, small], columns[other, large], columns[one, large], columns[other, small])
-                for (one, small), (other, large) in itertools.combinations(opened, 2)
-                if small != large
+                (columns[one, its_size], columns[other, other_size], first, second)
+                for (one, its_size), (other, other_size) in itertools.combinations(opened[:_PAIRED], 2)
+                for first in (-1, *np.delete(columns[one], its_size))
+                for second in (-1, *np.delete(columns[other], other_size))
             ]
             continue
         moves += [(-1, -1, new, -1) for new in vacant]
@@ -75,13 +76,15 @@ def _moves(choices: Choices, design: Floats, relocate: bool) -> Ints:
             moves += [(columns[site, size], -1, new, -1) for new in (-1, *np.delete(columns[site], size))]
     if not relocate:
         offered = design[choices.price_columns] > 0
-        moves += [(old, -1, new, -1) for old in choices.price_columns[offered] for new in choices.price_columns[~offered]]
+        moves += [
+            (old, -1, new, -1) for old in choices.price_columns[offered] for new in choices.price_columns[~offered]
+        ]
     table = np.array(moves, np.intp).reshape(-1, 4)
     return table[np.append(choices.upper, 1.0)[table[:, 2:]].all(1)]
 
 
 def obeys_rules(record: Record, design: Floats) -> bool:
-    return not (record.pool.at(design)[record.pool.part == RULE] > _RULE_TOLERANCE).any()
+    return not (record.pool.at(design)[record.pool.part == RULE] > RULE_TOLERANCE).any()
 
 
 def descend(record: Record, design: Floats) -> Floats:
@@ -126,14 +129,6 @@ def _improve(record: Record, relocate: bool) -> bool:
         elif estimate_usd < limit_usd and not relocate:
             doubtful.append((estimate_usd, neighbour))
     for _, neighbour in sorted(doubtful, key=lambda pair: pair[0]):
-        if record.best is start and _floor_usd(record, neighbour) < limit_usd and record.estimate(neighbour) < limit_usd:
+        if record.best is start and record.floor_usd(neighbour) < limit_usd and record.estimate(neighbour) < limit_usd:
             record.evaluate(neighbour)
     return record.best is not start
-
-
-def _floor_usd(record: Record, design: Floats) -> float:
-    floor = np.full(record.pool.parts + 2, -np.inf)
-    np.maximum.at(floor, record.pool.part, record.pool.at(design))
-    if floor[RULE] > _RULE_TOLERANCE:
-        return math.inf
-    return float(record.recourse.choices.fixed_usd @ design + max(floor[TOTAL], floor[: record.pool.parts].sum()))

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from geobio.models.operations import Operations
 from geobio.models.problem import Floats
-from geobio.solver.engine.cuts import CutPool
+from geobio.solver.engine.cuts import RULE, RULE_TOLERANCE, TOTAL, CutPool
 from geobio.solver.engine.recourse import Recourse
 
 # Differences below this share of a problem's costs are rounding noise.
@@ -45,20 +47,27 @@ class Record:
     def noise_usd(self) -> float:
         return NOISE * (abs(self.best_usd) if self.best else self.recourse.scale_usd)
 
-    @property
-    def cutoff_usd(self) -> float:
-        """A bound this high closes the gap."""
+    def cutoff_usd(self, share: float = 1.0) -> float:
+        """A bound this high closes the gap, or brings it to that share of what is allowed."""
         if not self.best:
             return math.inf
         allowed = max(self._gap * max(abs(self.best_usd), 1.0), self._abs_gap_usd)
         # A hair less than allowed, since the audit re-adds the objective with rounding of its own.
-        return self.best_usd - max(allowed * (1 - 1e-4), self.noise_usd)
+        return self.best_usd - max(share * allowed * (1 - 1e-4), self.noise_usd)
 
     def prove(self, bound_usd: float) -> None:
         bound_usd = min(bound_usd, self.best_usd)
         if bound_usd > self.bound_usd:
             self.bound_usd = bound_usd
             self._on_change(self.best_usd, self.bound_usd)
+
+    def floor_usd(self, design: Floats) -> float:
+        """The least that a design can cost, going by the cuts so far."""
+        floor = np.full(self.pool.parts + 2, -np.inf)
+        np.maximum.at(floor, self.pool.part, self.pool.at(design))
+        if floor[RULE] > RULE_TOLERANCE:
+            return math.inf
+        return float(self.recourse.choices.fixed_usd @ design + max(floor[TOTAL], floor[: self.pool.parts].sum()))
 
     def estimate(self, design: Floats) -> float:
         if key(design) not in self.estimated:

@@ -25,6 +25,7 @@ class Recourse(ABC):
     parts: int = 1  # scenario groups with a cost, and cuts, of their own
     scale_usd: float  # roughly what a plan's costs add up to
     rules: list[Cut]  # what every design obeys, but for the known ones
+    spare_nodes: int = 0  # searched for a better plan after the gap is closed
     known_designs: Sequence[Floats] = ()  # evaluated before the search, if the orders allow them
 
     @abstractmethod

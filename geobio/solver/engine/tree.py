@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import math
-import os
 
 import numpy as np
 
@@ -13,25 +12,33 @@ from geobio.solver.engine import branching
 from geobio.solver.engine.cuts import RULE, any_design_but
 from geobio.solver.engine.local_search import descend, obeys_rules, polish
 from geobio.solver.engine.master import Master, Node
-from geobio.solver.engine.record import Incumbent, Record, key
-from geobio.solver.settings import Techniques
+from geobio.solver.engine.record import Record, key
 
-P = lambda n, d: float(os.environ.get(n, d))
-_ROOT_ROUNDS = P("RR", 20)
-_NODE_ROUNDS = P("NR", 3)
-_STEP = P("STEP", 0.5)
-_TAIL = P("TAIL", 0.1)
-_DROP = P("DROP", 0.03)
+_ROOT_ROUNDS = 15
+_NODE_ROUNDS = 3
+_SHARPENINGS = 4
+# After this many nodes, only those whose number is a power of two are rounded.
+_ROUND_EVERY_NODE_UNTIL = 32
+# Cuts are made this far from the running centre towards the master's point, which jumps about.
+_STEP = 0.5
+# A node gets no more cuts once a round has closed less than this share of what it lacks.
+_TAILING_OFF = 0.1
+_SMALLEST_SHARE = 0.03
+# While looking past the gap for a better plan, nodes are kept if they might close this much more of it.
+_CLOSER = 0.2
+# A design is worth a descent if its estimate is within this share of the best plan's.
+_NEAR = 0.002
 
 
 class Tree:
-    def __init__(self, record: Record, clock: Clock, techniques: Techniques) -> None:
-        self._record, self._clock, self._techniques = record, clock, techniques
+    def __init__(self, record: Record, clock: Clock) -> None:
+        self._record, self._clock = record, clock
         self._recourse, self._choices = record.recourse, record.recourse.choices
         self._open: list[tuple[float, int, Node]] = []
         self._serial = itertools.count()
         self._closed_usd = math.inf  # the lowest bound of all that has been set aside
-        self._polished: Incumbent | None = None
+        self._descended: set[bytes] = set()
+        self._spare_nodes = self._recourse.spare_nodes
         self.visited = 0
 
     def search(self) -> None:
@@ -41,12 +48,17 @@ class Tree:
             if (design <= self._choices.upper).all() and all(rule.at(design) <= 0 for rule in self._choices.rules):
                 record.evaluate(design)
         self._push(self._root())
-        while self._open and self._open[0][0] < record.cutoff_usd:
+        while self._open and self._open[0][0] < self._cutoff_usd:
+            self._spare_nodes -= self._open[0][0] >= record.cutoff_usd()
             self.visited += 1
             for child in self._visit(heapq.heappop(self._open)[2]):
                 self._push(child)
             self._prove(math.inf)
-        self._polish()
+        polish(record)
+
+    @property
+    def _cutoff_usd(self) -> float:
+        return self._record.cutoff_usd(_CLOSER if self._spare_nodes > 0 else 1.0)
 
     def _push(self, node: Node) -> None:
         heapq.heappush(self._open, (node.bound_usd, next(self._serial), node))
@@ -54,93 +66,100 @@ class Tree:
     def _prove(self, in_hand_usd: float) -> None:
         self._record.prove(min(in_hand_usd, self._closed_usd, self._open[0][0] if self._open else math.inf))
 
-    def _polish(self) -> None:
-        if self._record.best is not self._polished:
-            polish(self._record)
-            self._polished = self._record.best
-
     def _root(self) -> Node:
         choices, pool = self._choices, self._record.pool
-        centre = np.zeros(choices.count)
-        for block in choices.blocks.values():
-            allowed = choices.upper[block.columns]
-            centre[block.columns] = allowed / np.maximum(allowed.sum(1, keepdims=True), 1) * min(1, 8 / max(len(allowed), 1))
-        if choices.prices.size:
-            centre[choices.price_columns[len(choices.prices) // 2]] = 1
+        centre = branching.spread_out(choices)
         pool.add(self._recourse.relax(centre))
         cuts = np.flatnonzero(pool.part != RULE)
         return Node(-math.inf, choices.upper > 0, branching.root_limits(choices), cuts, centre)
 
     def _visit(self, node: Node) -> list[Node]:
         record, master = self._record, Master(self._record, node, self._clock)
-        centre = node.centre * node.allowed
-        rounds = _ROOT_ROUNDS if self.visited == 1 else _NODE_ROUNDS
-        rounds *= self._techniques.fractional_cuts
-        sharpenings = _NODE_ROUNDS + 1
-        tried_rounding = False
-        before_usd = -math.inf
-        while master.solve(record.cutoff_usd):
+        centre, at_root = node.centre * node.allowed, self.visited == 1
+        rounds = _ROOT_ROUNDS if at_root else _NODE_ROUNDS
+        sharpenings, rounded, before_usd = _SHARPENINGS, False, -math.inf
+        while master.solve(self._cutoff_usd):
             self._prove(master.bound_usd)
             point = master.point
             rise_usd, before_usd = master.bound_usd - before_usd, master.bound_usd
-            missing_usd = record.cutoff_usd - master.bound_usd if record.best else 0.02 * self._recourse.scale_usd
+            lacking_usd = self._cutoff_usd - master.bound_usd if record.best else 0.02 * self._recourse.scale_usd
+            if not record.best and self._clock.is_pressing:
+                self._round(point)
             if branching.is_whole(point):
-                self._settle(point.round())
-            elif rounds > 0 and (rise_usd > _TAIL * missing_usd or self.visited == 1):
+                if not self._settle(point.round(), proving=master.bound_usd < record.cutoff_usd()):
+                    break
+            elif rounds > 0 and (at_root or rise_usd > _TAILING_OFF * lacking_usd):
                 rounds -= 1
-                centre = _STEP * point + (1 - _STEP) * centre
-                centre[(centre < _DROP) & (point == 0)] = 0
-                if self._choices.prices.size:
-                    centre[self._choices.price_columns] = point[self._choices.price_columns]
+                centre = self._steadied(point, centre)
                 record.pool.add(self._recourse.relax(centre))
-            elif not tried_rounding and (not record.best or self.visited & (self.visited - 1) == 0):
-                tried_rounding = True
-                self._try(branching.rounded(self._choices, point))
-            elif sharpenings > 0 and self._sharpen(point):
+            elif not rounded:
+                rounded = True
+                self._round(point)
+            elif sharpenings > 0 and master.bound_usd < record.cutoff_usd() and self._sharpen(point):
                 sharpenings -= 1
             else:
                 return self._branch(node, master, centre)
         self._closed_usd = min(self._closed_usd, master.bound_usd)
         return []
 
+    def _steadied(self, point: Floats, centre: Floats) -> Floats:
+        centre = _STEP * point + (1 - _STEP) * centre
+        centre[(centre < _SMALLEST_SHARE) & (point == 0)] = 0
+        centre[self._choices.price_columns] = point[self._choices.price_columns]
+        return centre
+
     def _sharpen(self, point: Floats) -> bool:
         cuts = self._recourse.sharpen(point)
         self._record.pool.add(cuts)
         return bool(cuts)
 
-    def _settle(self, design: Floats) -> None:
-        """Learn the next thing about a design that the master wants: each step is dearer than the last."""
+    def _settle(self, design: Floats, proving: bool) -> bool:
+        """Learn the next thing about a design that the master wants. The dear steps are only for proving the gap."""
         record = self._record
         if not obeys_rules(record, design) or key(design) in record.evaluated:
-            # Its cost is known, or it is within the LP's tolerance of a rule that it breaks. Neither can hide a plan.
+            # Its cost is known, or it breaks a rule by less than the LP's tolerance. Neither can hide a better plan.
             record.pool.add([any_design_but(design)])
         elif key(design) not in record.estimated:
-            record.pool.add(self._recourse.relax(design) if "collection" in self._choices.blocks and "biorefinery" in self._choices.blocks else [])
             record.estimate(design)
-        elif not self._try(design) and not self._sharpen(design):
-            record.evaluate(design)
+        elif not self._improve_from(design):
+            if proving and not self._sharpen(design):
+                record.evaluate(design)
+            return proving
+        return True
 
-    def _try(self, design: Floats) -> bool:
-        """Descend from a design, and say whether that taught anything."""
+    def _round(self, point: Floats) -> None:
         record = self._record
-        if not self._techniques.early_descent or not obeys_rules(record, design):
-            return False
-        known = len(record.pool)
-        if record.best:
-            self._polish()
-        if not record.best or record.estimate(design) < record.best_usd + (record.best_usd - record.bound_usd):
-            design = descend(record, design)
-        if not record.best or record.estimate(design) < record.estimate(record.best.design):
+        if record.best and self.visited & (self.visited - 1) and self.visited > _ROUND_EVERY_NODE_UNTIL:
+            return
+        for design in branching.roundings(self._choices, point):
+            if obeys_rules(record, design):
+                self._improve_from(design)
+                return
+
+    def _improve_from(self, design: Floats) -> bool:
+        """Look for a better plan near a design, and say whether that taught anything."""
+        record, known = self._record, len(self._record.pool)
+        if not record.best and self._clock.is_pressing:
             record.evaluate(design)
+        if record.best:
+            design = branching.with_hubs_of(self._choices, design, record.best.design)
+        if key(design) not in self._descended and obeys_rules(record, design):
+            self._descended.add(key(design))
+            if record.floor_usd(design) < self._rival_usd(_NEAR) and record.estimate(design) < self._rival_usd(_NEAR):
+                design = descend(record, design)
+                if record.estimate(design) < self._rival_usd(0.0) and record.floor_usd(design) < record.best_usd:
+                    record.evaluate(design)
         return len(record.pool) > known
 
+    def _rival_usd(self, share: float) -> float:
+        """The estimate to beat: the best plan's own, with this share of the problem's scale to spare."""
+        record = self._record
+        return record.estimate(record.best.design) + share * self._recourse.scale_usd if record.best else math.inf
+
     def _branch(self, node: Node, master: Master, centre: Floats) -> list[Node]:
-        allowed = node.allowed
-        if self._techniques.reduced_cost_fixing:
-            if_taken_usd = master.bounds_if_taken()
-            hopeless = allowed & (if_taken_usd >= self._record.cutoff_usd) & (master.point == 0)
-            self._closed_usd = min(self._closed_usd, if_taken_usd[hopeless].min(initial=math.inf))
-            allowed = allowed & ~hopeless
-        group = branching.choose(self._choices, master.point, self._techniques.count_branching)
-        narrowed = Node(master.bound_usd, allowed, node.limits, master.binding_cuts(), centre)
+        if_taken_usd = master.bounds_if_taken()
+        hopeless = node.allowed & (if_taken_usd >= self._cutoff_usd) & (master.point == 0)
+        self._closed_usd = min(self._closed_usd, if_taken_usd[hopeless].min(initial=math.inf))
+        group = branching.choose(self._choices, master.point)
+        narrowed = Node(master.bound_usd, node.allowed & ~hopeless, node.limits, master.binding_cuts(), centre)
         return branching.split(narrowed, group, master.point)

@@ -1,16 +1,27 @@
 """A cut from the prices of one flow: what each hub and each biorefinery, open or not, could gain at those prices."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from geobio.models.problem import Floats
+from geobio.models.problem import Floats, Ints
 from geobio.solver.integrated.data import Chain
 from geobio.solver.integrated.flows import Duals, FlowLP
 from geobio.solver.knapsack import best_fill, clearing_prices
 from geobio.solver.market import surplus
 
+_NUMBERS_AT_ONCE = 1_000_000
 
-def gains(flows: FlowLP, duals: Duals, spend_on_tolls: bool) -> tuple[float, Floats, Floats]:
+
+class Gains(NamedTuple):
     """Any design's operations cost at least the constant, less the gains [site, size] of its hubs and its plants."""
+
+    constant_usd: float
+    hubs_usd: Floats
+    plants_usd: Floats
+
+
+def gains(flows: FlowLP, duals: Duals, spend_on_tolls: bool = False) -> Gains:
     chain = flows.chain
     constant = float((duals.demand * chain.demand_gal).sum() - (duals.supply * chain.supply_dt).sum())
     hub_gain, toll = _hub_gains(chain, duals)
@@ -20,9 +31,12 @@ def gains(flows: FlowLP, duals: Duals, spend_on_tolls: bool) -> tuple[float, Flo
         spare = np.divide(chain.hub_fixed_usd - hub_gain, room, out=np.full(hub_gain.shape, np.inf), where=room > 0)
         extra = np.clip(spare.min(1, initial=np.inf), 0.0, chain.shortage * chain.gal_per_dt.max())
         hub_gain, toll = hub_gain + extra[:, None] * room, toll + extra
-    plant_gain = _plant_gains(chain, duals, toll)
+    collected, delivered = through_hubs(chain, toll)
+    sites = np.arange(len(chain.plants.sites))
+    shares = np.array_split(sites, 1 + sites.size * chain.supply_dt.size // _NUMBERS_AT_ONCE)
+    plant_gain = np.concatenate([_plant_gains(chain, duals, share, collected, delivered[share]) for share in shares])
     plant_gain[flows.sites] = np.minimum(plant_gain[flows.sites], _open_plant_gains(flows, duals))
-    return constant, hub_gain, plant_gain
+    return Gains(constant, hub_gain, plant_gain)
 
 
 def _hub_gains(chain: Chain, duals: Duals) -> tuple[Floats, Floats]:
@@ -59,7 +73,7 @@ def _open_plant_gains(flows: FlowLP, duals: Duals) -> Floats:
 
 
 def through_hubs(chain: Chain, toll: Floats) -> tuple[Floats, Floats]:
-    """The least cost of a ton at any hub [biomass, supply], and from there on to each plant [plant, biomass, supply]."""
+    """The least cost of a ton at any hub [biomass, supply], and by any hub at each plant [plant, biomass, supply]."""
     delivered, collected = np.full(chain.to_plant.shape, np.inf), np.full(chain.to_plant.shape[1:], np.inf)
     for hub in np.flatnonzero(np.isfinite(chain.hub_fixed_usd).any(1)):
         at_hub = chain.to_hub[hub] + toll[hub]
@@ -68,20 +82,19 @@ def through_hubs(chain: Chain, toll: Floats) -> tuple[Floats, Floats]:
     return collected, delivered
 
 
-def _plant_gains(chain: Chain, duals: Duals, toll: Floats) -> Floats:
+def _plant_gains(chain: Chain, duals: Duals, sites: Ints, collected: Floats, delivered: Floats) -> Floats:
     """Each plant's prices follow the open plants' through the periods, at a level that suits its site and size."""
     plants, weight, gal = chain.plants, chain.weight, chain.gal_per_dt
-    count = len(plants.sites)
-    collected, delivered = through_hubs(chain, toll)
+    count, direct = len(sites), chain.to_plant[sites]
     onward = np.subtract(delivered, collected, out=np.full(delivered.shape, np.inf), where=np.isfinite(delivered))
     gate_shape, fuel_shape = (
         (prices / weight).mean(0) if len(prices) else np.zeros(len(weight)) for prices in (duals.gate, duals.fuel)
     )
     gate_shape, fuel_shape = gate_shape - fuel_shape.mean(), fuel_shape - fuel_shape.mean()
     rent = duals.supply / weight[:, None]
-    cheapest = np.minimum(chain.to_plant, delivered) + chain.processing[:, None]
+    cheapest = np.minimum(direct, delivered) + chain.processing[:, None]
     cost = (cheapest[:, :, None] + rent) / gal[:, None, None] - gate_shape[:, None]
-    netback = np.maximum((duals.demand / weight[:, None]) - chain.to_blending[:, None], 0.0)
+    netback = np.maximum((duals.demand / weight[:, None]) - chain.to_blending[sites, None], 0.0)
     demand = (chain.demand_gal * weight[:, None]).ravel()
     gate_level, fuel_level = clearing_prices(
         cost.reshape(count, rent.size),
@@ -92,7 +105,9 @@ def _plant_gains(chain: Chain, duals: Duals, toll: Floats) -> Floats:
     )
     gain = np.zeros(gate_level.shape)
     for period, now in reversed(list(enumerate(weight))):
-        sales = surplus(-np.maximum(fuel_level + fuel_shape[period], 0.0), -netback[:, period], chain.demand_gal[period])
+        sales = surplus(
+            -np.maximum(fuel_level + fuel_shape[period], 0.0), -netback[:, period], chain.demand_gal[period]
+        )
         gain += now * sales
     gate = (gate_level[..., None] + gate_shape) * weight
     fuel = np.maximum(fuel_level[..., None] + fuel_shape, 0.0) * weight
@@ -101,12 +116,13 @@ def _plant_gains(chain: Chain, duals: Duals, toll: Floats) -> Floats:
     ton = gal[:, None] * gate[:, :, None] - chain.processing[:, None] * weight  # [plant, size, biomass, period]
     carried = chain.kept[:, None] * ton[..., 1:] - chain.holding[:, None] * weight[:-1] - ton[..., :-1]
     gain += carried.max(2, initial=0.0).sum(-1) * plants.biomass_storage_dt
+    # A ton may wait at a hub. `at_hub` is its worth there, taken no lower than if that hub were both nearest and best.
     for size in range(gain.shape[1]):
         at_hub = np.zeros(delivered.shape)
         for period, now in reversed(list(enumerate(weight))):
             value = ton[:, size, :, period, None]
             at_hub = np.maximum(value - now * onward, (chain.kept[:, None] * at_hub - now * chain.holding[:, None]))
             at_hub = np.maximum(at_hub, 0.0)
-            margin = np.maximum(value - now * chain.to_plant, at_hub - now * collected) - duals.supply[:, period]
+            margin = np.maximum(value - now * direct, at_hub - now * collected) - duals.supply[:, period]
             gain[:, size] += np.einsum("kbi,bi->k", np.maximum(margin, 0.0), chain.supply_dt[:, period])
     return gain

@@ -86,7 +86,9 @@ def chain_of(problem: IntegratedProblem, hub_allowed: Floats) -> Chain:
         to_hub=from_supply(problem.supply_collection_miles) + rates.priced(problem, "per_dt_collected"),
         to_plant=from_supply(problem.supply_biorefinery_miles),
         hub_to_plant=rates.biomass_leg(problem, problem.collection_biorefinery_miles, hub_rate, problem.biomass_rail),
-        to_blending=rates.fuel_leg(problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile),
+        to_blending=rates.fuel_leg(
+            problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile
+        ),
         processing=problem.processing_usd_per_dt + problem.gal_per_dt * rates.priced(problem, "per_gal_made"),
         holding=problem.holding_usd_per_dt,
         fuel_holding=problem.fuel_holding_usd_per_gal,

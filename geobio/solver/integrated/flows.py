@@ -133,7 +133,9 @@ class FlowLP:
     def _add_direct_arcs(self, plant: Ints, kind: Ints, period: Ints, source: Ints) -> None:
         cost = self.chain.to_plant[self.sites[plant], kind, source] * self.chain.weight[period]
         entries = (self._supply_rows(kind, period, source), 1.0), (self._at_plant[plant, kind, period], 1.0)
-        self._name("supply_biorefinery", self._lp.add_columns(cost, *entries), source, self.sites[plant], kind, period)
+        # The row implies this limit, but with it the dual simplex fills many arcs in one step.
+        columns = self._lp.add_columns(cost, *entries, upper=self.chain.supply_dt[kind, period, source])
+        self._name("supply_biorefinery", columns, source, self.sites[plant], kind, period)
         self._has_direct[plant, kind, period, source] = True
 
     def _add_hub_arcs(self, hub: int, kind: Ints, period: Ints, source: Ints) -> None:
@@ -142,12 +144,9 @@ class FlowLP:
             (self._supply_rows(kind, period, source), 1.0),
             (self._at_hub[hub, kind, period], 1.0),
             (self._intake[hub, period], 1.0),
-            upper=self._arc_limit(hub, self.chain.supply_dt[kind, period, source]),
+            upper=self._hub_share[hub] * self.chain.supply_dt[kind, period, source],
         )
         self._name("supply_collection", columns, source, hub, kind, period)
-
-    def _arc_limit(self, hub: int, supply_dt: Floats) -> Floats | float:
-        return np.inf if self._hub_share[hub] >= 1 else supply_dt * self._hub_share[hub]
 
     def set_hubs(self, hubs: Floats | None) -> None:
         """Open hubs [hub, size], wholly or in part. With None the LP buys what capacity it likes."""
@@ -160,7 +159,7 @@ class FlowLP:
             if hub not in self._hub_arcs:
                 self._add_hub(hub)
             present = self._hub_arcs[hub] >= 0
-            self._lp.bound_columns(self._hub_arcs[hub][present], 0.0, self._arc_limit(hub, chain.supply_dt[present]))
+            self._lp.bound_columns(self._hub_arcs[hub][present], 0.0, share[hub] * chain.supply_dt[present])
         known = self._hub_size >= 0
         self._lp.bound_columns(self._hub_size[known], 0.0 if hubs is None else most[known], most[known])
         per_dt = np.divide(chain.hub_fixed_usd, most, out=np.zeros(most.shape), where=(most > 0) & (hubs is None))
@@ -171,8 +170,8 @@ class FlowLP:
         self._lp.price_columns(self._short, self.chain.weight[:, None] * usd_per_gal * self._gal)
 
     def add_likely_arcs(self, at_plant: Floats, at_hub: Floats, within_usd_per_dt: float) -> None:
-        """Start from guessed prices of a ton: take in each arc that comes near to being its source's best."""
-        hubs, margin = self._margins(at_plant, at_hub)
+        """Start from guessed, undiscounted prices of a ton: take in each arc that is nearly its source's best."""
+        hubs, margin = self._margins(at_plant * self.chain.weight, at_hub * self.chain.weight)
         best = margin.max(0, initial=0.0)
         self._add_arcs(hubs, margin >= best - within_usd_per_dt * self.chain.weight[:, None])
 
@@ -200,10 +199,15 @@ class FlowLP:
             self._lp.solve()
             duals = self._duals()
             hubs, margin = self._margins(duals.at_plant, duals.at_hub - duals.hub_intake[:, None])
-            margin = np.where(self._present(hubs), -np.inf, margin - duals.supply)
-            best = margin.max(0, initial=0.0)
-            if not self._add_arcs(hubs, (margin > self._tolerance) & (margin >= 0.8 * best)):
-                return duals
+            present = self._present(hubs)
+            takes_all = np.concatenate([np.ones(len(self.sites), bool), self._hub_share[hubs] >= 1])
+            rent = np.where(present, margin, 0.0)[takes_all].max(0, initial=0.0)
+            rent = np.maximum(rent, duals.supply)
+            gain = np.where(present, 0.0, margin - rent)
+            if not self._add_arcs(hubs, (gain > self._tolerance) & (gain >= 0.8 * gain.max(0, initial=0.0))):
+                # A place with no supply has no arcs, and is worth what its first ton would earn.
+                first_ton = margin[takes_all].max(0, initial=0.0)
+                return replace(duals, supply=np.where(self.chain.supply_dt > 0, rent, first_ton))
 
     def _duals(self) -> Duals:
         """The LP's prices. A ton is worth the least that its uses justify, where the LP leaves that open."""

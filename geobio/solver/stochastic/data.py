@@ -58,7 +58,9 @@ def venture_of(problem: TwoStage, prices: Floats) -> Venture:
         hub_rate = rate * (1 - problem.hub_discount)
         onward = rates.biomass_leg(problem, problem.collection_biorefinery_miles, hub_rate, problem.biomass_rail)
         market = Market(
-            inbound_usd=np.ascontiguousarray(haul + problem.salvage_usd_per_dt + rates.priced(problem, "per_dt_collected")),
+            inbound_usd=np.ascontiguousarray(
+                haul + problem.salvage_usd_per_dt + rates.priced(problem, "per_dt_collected")
+            ),
             outbound_usd=onward[..., 0],
             capacity=problem.hubs.capacity_dt,
             storage=np.zeros(len(problem.hubs.sizes)),
@@ -73,7 +75,9 @@ def venture_of(problem: TwoStage, prices: Floats) -> Venture:
         per_gal = per_dt / output_per_dt + rates.priced(problem, "per_gal_made")
         market = Market(
             inbound_usd=np.ascontiguousarray(per_gal if problem.gal_per_dt else per_gal + np.inf),
-            outbound_usd=rates.fuel_leg(problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile),
+            outbound_usd=rates.fuel_leg(
+                problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile
+            ),
             capacity=problem.plants.capacity_gal,
             storage=problem.plants.fuel_storage_gal,
             holding_usd=problem.fuel_holding_usd_per_gal,

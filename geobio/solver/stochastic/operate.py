@@ -60,7 +60,9 @@ def operate(
         slopes.append(Slopes(pivot, ceiling.constant, per_acre[0], per_acre[1], ceiling.per_facility))
     delivered = (prices.output[..., None] + market.outbound_usd[lp.sites]).min(2, initial=np.inf)
     amounts = [] if numbers is None else _amounts(lp, np.array(values), numbers)
-    return Batch(earned, rents(market, cells, opened, prices)[0], np.minimum(delivered, cells.value_usd), slopes, amounts)
+    return Batch(
+        earned, rents(market, cells, opened, prices)[0], np.minimum(delivered, cells.value_usd), slopes, amounts
+    )
 
 
 def _amounts(lp: MarketLP, values: Floats, numbers: Ints) -> list[Amounts]:
@@ -83,7 +85,9 @@ def joined(batches: list[Batch]) -> Batch:
         return np.concatenate([getattr(item, name) for item in items])
 
     slopes = [
-        Slopes(same[0].pivot, *(stack(same, name) for name in ("constant", "per_acre", "per_later_acre", "per_facility")))
+        Slopes(
+            same[0].pivot, *(stack(same, name) for name in ("constant", "per_acre", "per_later_acre", "per_facility"))
+        )
         for same in zip(*(batch.slopes for batch in batches), strict=True)
     ]
     amounts = [

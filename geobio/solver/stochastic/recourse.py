@@ -1,7 +1,6 @@
 """The L-shaped method's subproblems at two levels of detail: mean harvests of groups, and every scenario."""
 
 import math
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -11,29 +10,39 @@ import numpy as np
 from geobio.models.operations import Amounts, Operations
 from geobio.models.problem import Floats, Ints, ProcurementProblem
 from geobio.solver.clock import Clock
+from geobio.solver.clustering import cluster
 from geobio.solver.engine.choices import Choices
 from geobio.solver.engine.cuts import TOTAL, Cut, at_most
 from geobio.solver.engine.recourse import Outcome, Recourse
 from geobio.solver.rates import typical
+from geobio.solver.settings import Settings
 from geobio.solver.stochastic import groups
 from geobio.solver.stochastic.data import TwoStage, risk_weights, venture_of
 from geobio.solver.stochastic.groups import Cases
 from geobio.solver.stochastic.operate import Batch, joined, operate
-from geobio.solver.settings import Settings
 
-P = lambda n, d: float(os.environ.get(n, d))
-_FIRST_GROUPS = int(P("FG", 8))
-_MOST_GROUPS = int(P("MG", 48))
+_FIRST_GROUPS = 8
+_MOST_GROUPS = 48
 # Batches are the same whatever the number of threads, so the answer is too.
 _CELLS_A_BATCH = 100
-_ERROR_SHARE = P("ES", 0.25)
+_NUMBERS_A_BATCH = 4_000_000
+# Groups are split until their means hide no more than this share of the gap allowed.
+_ERROR_SHARE = 0.25
+# A cut is sharp for closed sites at the price that it is lifted for, and blunt at dearer ones. So cuts are made for
+# the prices that plant these multiples of the land.
+_REACH_ON_MEANS = (1.0, 1.3, 1e9)
+_REACH_ON_SCENARIOS = (1.1,)
 
 
 class StochasticRecourse(Recourse):
-    def __init__(
-        self, problem: TwoStage, choices: Choices, settings: Settings, clock: Clock
-    ) -> None:
-        self.choices, self._problem, self._clock, self._threads, self._gap = choices, problem, clock, settings.threads, settings.gap
+    def __init__(self, problem: TwoStage, choices: Choices, settings: Settings, clock: Clock) -> None:
+        self.choices, self._problem, self._clock, self._threads, self._gap = (
+            choices,
+            problem,
+            clock,
+            settings.threads,
+            settings.gap,
+        )
         (block,) = choices.blocks.values()
         self._sites = block.columns
         self._venture = venture = venture_of(problem, choices.prices)
@@ -41,7 +50,7 @@ class StochasticRecourse(Recourse):
         yields = problem.yield_dt_per_acre.transpose(0, 2, 1)
         scenarios, periods, farms = yields.shape
         features = yields * np.sqrt(venture.acres_at(len(choices.prices) - 1))
-        self._labels = groups.cluster(features.reshape(-1, farms), _FIRST_GROUPS).reshape(scenarios, periods)
+        self._labels = cluster(features.reshape(-1, farms), _FIRST_GROUPS).reshape(scenarios, periods)
         alike = self._labels[:, 0]
         if not groups.is_stationary(venture.periods):
             self._labels = self._labels * periods + np.arange(periods)
@@ -57,7 +66,9 @@ class StochasticRecourse(Recourse):
 
         market, cells = venture.market, venture.periods
         volume = min(float(cells.demand.sum(1).max()), 3 * float(market.capacity.max(initial=0.0)))
-        self.scale_usd = volume * float(cells.weight @ cells.value_usd.max(1, initial=0.0)) + typical(choices.fixed_usd) or 1.0
+        self.scale_usd = (
+            volume * float(cells.weight @ cells.value_usd.max(1, initial=0.0)) + typical(choices.fixed_usd) or 1.0
+        )
         if isinstance(problem, ProcurementProblem):
             need = float(problem.demand_dt.sum())
             self.rules = [at_most(-choices.weights(self._sites, np.minimum(market.capacity, need)), -need)]
@@ -80,13 +91,19 @@ class StochasticRecourse(Recourse):
     def _cuts(self, cases: Cases, batch: Batch) -> list[Cut]:
         venture, cuts = self._venture, []
         harvest_per_acre = np.einsum("c,aci->ai", cases.cells.weight, cases.yields)
-        shares = {TOTAL: cases.odds} if cases.part is None else {p: cases.odds * (cases.part == p) for p in range(self.parts)}
+        shares = (
+            {TOTAL: cases.odds}
+            if cases.part is None
+            else {p: cases.odds * (cases.part == p) for p in range(self.parts)}
+        )
         for part, odds in shares.items():
             purchase = venture.net_usd_per_dt * venture.newly_planted(odds @ harvest_per_acre).cumsum()
             for slopes in batch.slopes:
                 earned = venture.newly_planted(odds @ slopes.per_acre)
                 earned[slopes.pivot + 1 :] = venture.newly_planted(odds @ slopes.per_later_acre)[slopes.pivot + 1 :]
-                slope = np.concatenate([-np.tensordot(odds, slopes.per_facility, 1).ravel(), purchase - earned.cumsum()])
+                slope = np.concatenate(
+                    [-np.tensordot(odds, slopes.per_facility, 1).ravel(), purchase - earned.cumsum()]
+                )
                 cuts.append(Cut(float(odds @ (venture.unserved_usd - slopes.constant)), slope, part))
         return cuts
 
@@ -95,7 +112,7 @@ class StochasticRecourse(Recourse):
 
     def _on_means(self, point: Floats) -> Outcome:
         means, acres = self._means, self._venture.acres(point[self.choices.price_columns])
-        pivots = self._pivots(point, eval(os.environ.get("PV", "(1.0,1.3,1e9)")))
+        pivots = self._pivots(point, _REACH_ON_MEANS)
         batch = operate(self._venture, means.cells, means.yields, point[self._sites], acres, pivots, self._clock)
         return Outcome(float(means.odds @ self._costs_usd(means, point, batch.earned_usd)), self._cuts(means, batch))
 
@@ -111,13 +128,15 @@ class StochasticRecourse(Recourse):
             return Outcome(0.0, [], Operations(self._named(nothing)))
         cases, order = self._scenarios, self._order
         acres = self._venture.acres(design[self.choices.price_columns])
-        pivots = self._pivots(design, eval(os.environ.get("PX", "(1.1,)"))) if with_cuts else []
+        pivots = self._pivots(design, _REACH_ON_SCENARIOS) if with_cuts else []
 
         def solve(numbers: Ints) -> Batch:
             yields = cases.yields[numbers]
             return operate(self._venture, cases.cells, yields, design[self._sites], acres, pivots, self._clock, numbers)
 
-        batch = joined(self._in_threads(solve, np.array_split(order, min(-(-self._labels.size // _CELLS_A_BATCH), len(order)))))
+        cells_a_batch = min(_CELLS_A_BATCH, _NUMBERS_A_BATCH / max(self._venture.market.inbound_usd.size, 1))
+        shares = np.array_split(order, min(math.ceil(self._labels.size / cells_a_batch), len(order)))
+        batch = joined(self._in_threads(solve, shares))
         assert cases.part is not None
         solved = Cases(cases.cells, cases.yields[order], cases.odds[order], cases.part[order])
         costs_usd = self._costs_usd(solved, design, batch.earned_usd)
@@ -150,12 +169,13 @@ class StochasticRecourse(Recourse):
             self._means = groups.averaged(cells, solved.yields, solved.odds, labels, solved.part)
         error_usd = cost_usd - self._on_means(design).cost_usd
         allowed_usd = _ERROR_SHARE * max(self._gap, 1e-4) * abs(total_usd)
-        if os.environ.get("V"): print("   error", error_usd, allowed_usd, labels.max() + 1)
         if error_usd <= allowed_usd or labels.max() + 1 >= self._most_groups:
             return bool(self._problem.risk.weight)
         weight, harvests = (solved.odds[:, None] * cells.weight).ravel(), (labels.size, len(acres))
         supply = (solved.yields * acres).reshape(harvests)
-        finer = groups.refine(labels.ravel(), weight, supply, rent.reshape(harvests), allowed_usd / error_usd, self._most_groups)
+        finer = groups.refine(
+            labels.ravel(), weight, supply, rent.reshape(harvests), allowed_usd / error_usd, self._most_groups
+        )
         self._labels[self._order] = labels = finer.reshape(labels.shape)
         self._means = groups.averaged(cells, solved.yields, solved.odds, labels, solved.part)
         return True
@@ -165,7 +185,9 @@ class StochasticRecourse(Recourse):
         rent = np.einsum("a,aci->ic", probability, batch.supply_rent)[:, None]
         ton_usd = rent * self._venture.output_per_dt + problem.salvage_usd_per_dt
         gallon_usd = np.einsum("a,acz->zc", probability, batch.delivered_usd)
-        return Operations(self._named(batch.amounts), ton_usd, None if isinstance(problem, ProcurementProblem) else gallon_usd)
+        return Operations(
+            self._named(batch.amounts), ton_usd, None if isinstance(problem, ProcurementProblem) else gallon_usd
+        )
 
     def _named(self, amounts: list[Amounts]) -> dict[str, Amounts]:
         problem, (bought, sold, stored) = self._problem, amounts

@@ -1,0 +1,29 @@
+"""The decomposition against the Pyomo model's own solution, which shares no code with it."""
+
+import pytest
+
+from geobio.models.formulation.build import build_model
+from geobio.solver.entry import solve
+from geobio.solver.milp import solve_model
+from tests.solver.random_problems import MODELS, random_problem
+
+
+def check(problem):
+    reference = solve_model(build_model(problem), gap=0)
+    sense = -1 if problem.model == "investment" else 1
+    for gap, cuts in ((0, "group"), (0.02, "single"), (0.3, "group")):
+        plan = solve(problem, gap=gap, cuts=cuts)
+        assert plan.status == reference.status
+        if plan.status == "infeasible":
+            assert any(character.isdigit() for character in plan.reason)
+            return
+        noise = 1e-7 * sum(map(abs, reference.costs.values())) + 1e-9
+        assert sense * plan.bound - noise <= sense * reference.objective <= sense * plan.objective + noise
+        assert plan.gap <= gap + 1e-8
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("features", [False, True], ids=["published", "extended"])
+@pytest.mark.parametrize("model", MODELS)
+def test_the_optimum_lies_between_bound_and_objective(model, features, seed):
+    check(random_problem(model, seed, features))

@@ -1,0 +1,90 @@
+"""What the bound rests on, checked by trying every design of small problems."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from geobio.solver.clock import Clock
+from geobio.solver.decomposition import recourse_of
+from geobio.solver.engine.cuts import RULE, TOTAL
+from geobio.solver.engine.record import Record
+from geobio.solver.engine.tree import Tree
+from geobio.solver.entry import solve
+from geobio.solver.knapsack import clearing_prices
+from geobio.solver.market import surplus
+from geobio.solver.settings import Settings
+from tests.solver.random_problems import MODELS, random_problem
+
+
+def options_by_site(choices):
+    options = [[-1, *sizes] for block in choices.blocks.values() for sizes in block.columns]
+    return options + [list(choices.price_columns)] * bool(choices.prices.size)
+
+
+def as_design(choices, picks):
+    return choices.weights(np.array([column for column in picks if column >= 0], int))
+
+
+def is_allowed(choices, rules, design):
+    return (design <= choices.upper).all() and all(rule.at(design) <= 1e-9 for rule in rules)
+
+
+@pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.parametrize("model", MODELS)
+def test_no_cut_overstates_any_design(model, seed):
+    problem = random_problem(model, seed, features=seed % 2, sites=3)
+    recourse = recourse_of(problem, Settings(gap=0), Clock())
+    choices, record = recourse.choices, Record(recourse, 0, 0, lambda *_: None)
+    Tree(record, Clock()).search()
+    rng = np.random.default_rng(seed)
+    every = list(itertools.product(*options_by_site(choices)))
+    designs = [as_design(choices, every[number]) for number in rng.permutation(len(every))]
+    designs = [design for design in designs if (design <= choices.upper).all()][:40]
+    for design in designs[:5]:
+        record.pool.add(
+            recourse.sharpen(design) + recourse.sharpen(design) + recourse.relax((design + designs[-1]) / 2)
+        )
+    pool, judge = record.pool, recourse_of(problem, Settings(gap=0), Clock())
+    for design in designs:
+        if model == "investment" and not choices.design(design).facilities:
+            continue
+        cost, values = judge.evaluate(design, with_cuts=False).cost_usd, pool.at(design)
+        groups = sum(values[pool.part == part].max(initial=-np.inf) for part in range(pool.parts))
+        assert max(values[pool.part == TOTAL].max(initial=-np.inf), groups) <= cost + 1e-8 * recourse.scale_usd
+        if (values[pool.part == RULE] > 1e-9).any() and is_allowed(choices, [*choices.rules, *recourse.rules], design):
+            assert cost + choices.fixed_usd @ design >= record.best_usd - 1e-8 * recourse.scale_usd
+
+
+@pytest.mark.parametrize("seed", range(200, 205))
+@pytest.mark.parametrize("model", MODELS)
+def test_no_single_move_improves_a_plan_however_loose_the_gap(model, seed):
+    problem = random_problem(model, seed, features=seed % 2, sites=6)
+    plan = solve(problem, gap=0.5)
+    if plan.status == "infeasible":
+        assert solve(problem, method="milp").status == "infeasible"
+        return
+    choices, sense = recourse_of(problem, Settings(gap=0), Clock()).choices, -1 if model == "investment" else 1
+    for options in options_by_site(choices):
+        for column in options:
+            design = choices.vector(plan.design)
+            design[[other for other in options if other >= 0]] = 0
+            design += as_design(choices, [column])
+            if is_allowed(choices, choices.rules, design):
+                moved = solve(problem, plan=choices.design(design))
+                if moved.objective is not None:
+                    assert sense * moved.objective >= sense * plan.objective - 1e-8 * abs(plan.objective)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_clearing_prices_give_a_lone_facility_exactly_its_best_gain(seed):
+    rng = np.random.default_rng(seed)
+    cost, netback = rng.integers(0, 12, 6).astype(float), rng.integers(0, 12, 4).astype(float)
+    supply, demand, capacities = rng.integers(0, 5, 6) * 1.0, rng.integers(0, 6, 4) * 1.0, np.array([0, 2, 5.5, 100])
+    gate, output = clearing_prices(cost, supply, netback, demand, capacities)
+    gain = surplus(gate, cost, supply) + surplus(-output, -netback, demand) + capacities * np.maximum(output - gate, 0)
+    for capacity, found in zip(capacities, gain, strict=True):
+        bounds = [(0, most) for most in (*supply, *demand)]
+        best = linprog([*cost, *-netback], [[1] * 6 + [0] * 4], [capacity], [[1] * 6 + [-1] * 4], [0], bounds)
+        assert found == pytest.approx(-best.fun)
