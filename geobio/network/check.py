@@ -136,7 +136,8 @@ def _contents(problem: Problem) -> str:
         return (
             f"{count(len(problem.biomass), 'biomass type')}, {sites}, "
             f"{count(len(problem.blending_sites), 'blending site')}. "
-            f"Over {count(problem.demand_gal.shape[1], 'period')} the biomass could make {supply_gal / 1e6:,.1f} million gallons, "
+            f"Over {count(problem.demand_gal.shape[1], 'period')} "
+            f"the biomass could make {supply_gal / 1e6:,.1f} million gallons, "
             f"and {problem.demand_gal.sum() / 1e6:,.1f} million are wanted."
         )
     prices = problem.land.break_even_usd_per_dt
