@@ -89,6 +89,11 @@ def test_named_settings_are_not_joined_by_a_line():
         figures.sweep_chart(sweep, "fuel_g")
 
 
+def test_many_long_names_stand_clear_of_each_other():
+    names = [f"the setting that the board asked for, number {number}" for number in range(16)]
+    assert layout_faults(figures.sweep_chart(sweep_of(lambda _: one_farm(), {"setting": names}))) == []
+
+
 def test_saving_gives_each_format_and_the_same_bytes_again(tmp_path):
     before = dict(matplotlib.rcParams)
     paths = [tmp_path / "new" / name for name in ("a.png", "a.svg", "a.PDF")]

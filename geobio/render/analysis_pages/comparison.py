@@ -34,8 +34,8 @@ def _sentence(comparison: Comparison, row: Any, span: str) -> str:
         return f"{row['run']} has no plan."
     difference_usd, verb = row["difference_usd"], "earns" if comparison.model == "investment" else "costs"
     share = f" ({words.percent(abs(row['difference_share']), 1)})" if pd.notna(row["difference_share"]) else ""
-    amount = f"{words.money(abs(difference_usd))}{share} {'more' if difference_usd > 0 else 'less'} than"
-    text = f"{row['run']} {verb} {amount if abs(difference_usd) >= 0.5 else 'the same as'} {first['run']}{span}."
+    amount = f"{words.money(abs(difference_usd))}{span}{share} {'more' if difference_usd > 0 else 'less'} than"
+    text = f"{row['run']} {verb} {amount if abs(difference_usd) >= 0.5 else 'the same as'} {first['run']}."
     changed = comparison.facilities[comparison.facilities["run"] == row["run"]]
     steps = []
     for change, does in _CHANGES.items():

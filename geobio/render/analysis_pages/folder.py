@@ -16,6 +16,7 @@ from geobio.render.analysis_pages.saa import saa_page
 from geobio.render.analysis_pages.sweep import sweep_page
 from geobio.render.analysis_pages.trade_offs import break_even_page, frontier_page, web_map_name
 from geobio.render.figures.canvas import save, svg
+from geobio.render.figures.plan_maps import shared_title
 from geobio.render.page import render_page
 from geobio.render.spreadsheets import write_csv
 
@@ -111,6 +112,7 @@ def _html(
     analysis: Analysis, page: Page, pictures: dict[str, str], points: Sequence[Point], written: list[Path]
 ) -> str:
     networks = [point.network for point in points if point.network]
+    study = shared_title([network.title for network in networks]) if networks else analysis.title
     background = {
         "Assumptions": [sentence for network in networks for sentence in (*network.assumptions, *network.defaults)],
         "Data sources": [
@@ -119,8 +121,8 @@ def _html(
     }
     return render_page(
         "analysis.html",
-        title=f"{page.kicker}: {analysis.title}",
-        page=dataclasses.replace(page, kicker=f"{analysis.title} · {words.MODELS[analysis.model]} · {page.kicker}"),
+        title=f"{page.kicker}: {study}",
+        page=dataclasses.replace(page, kicker=f"{study} · {words.MODELS[analysis.model]} · {page.kicker}"),
         pictures=pictures,
         notes=analysis.notes,
         background=[(summary, list(dict.fromkeys(sentences))) for summary, sentences in background.items()],

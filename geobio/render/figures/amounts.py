@@ -4,7 +4,7 @@ import pandas as pd
 
 from geobio.errors import InputError
 from geobio.models.plan import Plan
-from geobio.models.problem import Kind, StochasticProblem
+from geobio.models.problem import Kind, ProcurementProblem, StochasticProblem
 from geobio.network.built import Network
 from geobio.render.county_measures import county_measures
 from geobio.render.figures.canvas import check_choice
@@ -69,6 +69,6 @@ def stochastic_problem(network: Network) -> StochasticProblem:
 def demand_a_year(network: Network) -> tuple[str, str, pd.Series]:
     """The kind of site that demands, its unit, and each one's amount."""
     problem = network.problem
-    if problem.model == "procurement":
+    if isinstance(problem, ProcurementProblem):
         return "biorefinery", "dt", pd.Series(problem.demand_dt / network.years, list(problem.biorefinery_sites))
     return "blending", "gal", pd.Series(problem.demand_gal.sum(axis=1) / network.years, list(problem.blending_sites))

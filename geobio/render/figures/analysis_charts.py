@@ -3,6 +3,7 @@
 import textwrap
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -88,7 +89,10 @@ def break_even_chart(break_even: BreakEven, *, title: str | None = None) -> Figu
     figure, axes = chart(title or "Where investing starts to pay", "Fuel price (USD/gal)", f"Expected profit ({unit})")
     (line,) = axes.plot(table["fuel_price_usd_per_gal"], table["objective_usd"] / divisor, "o:", color=style.BLUE)
     own = axes.axvline(break_even.study_usd_per_gal, color=style.MUTED, linestyle="--", linewidth=1)
-    entries = [(line, "Best plan found"), (own, f"The study's price: {words.price(break_even.study_usd_per_gal)}")]
+    entries: list[tuple[Artist, str]] = [
+        (line, "Best plan found"),
+        (own, f"The study's price: {words.price(break_even.study_usd_per_gal)}"),
+    ]
     ends_usd = [end for end in (break_even.low_usd_per_gal, break_even.high_usd_per_gal) if end is not None]
     if len(ends_usd) == 2:
         axes.axvspan(*ends_usd, color=style.ORANGE, alpha=0.5, zorder=1)

@@ -64,11 +64,8 @@ class NotebookFigure(Figure):
 
 
 def blank(width_in: float, height_in: float, *, automatic_layout: bool = True) -> Figure:
-    figure = NotebookFigure(
-        (width_in, height_in),
-        facecolor="white",
-        layout=ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08) if automatic_layout else "none",
-    )
+    figure = NotebookFigure((width_in, height_in), facecolor="white")
+    figure.set_layout_engine(ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08) if automatic_layout else "none")
     FigureCanvasAgg(figure)
     return figure
 
@@ -80,8 +77,14 @@ def chart(title: str, x_label: str, y_label: str, height_in: float = 3.4) -> tup
     return figure, axes
 
 
+def room_in(axes: Axes) -> float:
+    """About how wide a chart will be, with its labels, once the figure is laid out."""
+    grid = axes.get_gridspec()
+    return axes.figure.bbox.width / axes.figure.dpi / (grid.ncols if grid else 1)
+
+
 def dress(axes: Axes, title: str, x_label: str, y_label: str) -> None:
-    letters = int(axes.figure.get_figwidth() / axes.get_gridspec().ncols * 8)
+    letters = int(8 * room_in(axes))
     axes.set_title(textwrap.fill(title, letters), loc="left", fontsize=11, fontweight="bold", color=style.INK)
     axes.set_xlabel(x_label, fontsize=9.5, color=style.INK)
     axes.set_ylabel(y_label, fontsize=9.5, color=style.INK)
@@ -93,7 +96,7 @@ def dress(axes: Axes, title: str, x_label: str, y_label: str) -> None:
 
 
 def legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> Legend:
-    options = {"frameon": False, "fontsize": 9, "title_fontsize": 9, "alignment": "left"} | options
+    options = {"frameon": False, "fontsize": 9, "title_fontsize": 9, "alignment": "left", **options}
     # matplotlib hides a label that starts with an underscore, so the words go in afterwards.
     drawn = owner.legend([handle for handle, _ in entries], ["label"] * len(entries), **options)
     for text, (_, label) in zip(drawn.get_texts(), entries, strict=True):
@@ -162,7 +165,7 @@ def save(figure: Figure, *paths: str | Path, dpi: float = 150) -> None:
     A file that geobio did not write is never replaced. In SVG and PDF the text can be edited.
     """
     targets = [Path(path).expanduser() for path in paths]
-    unknown = [target for target in targets if target.suffix.lower() not in _METADATA]
+    unknown = [str(target) for target in targets if target.suffix.lower() not in _METADATA]
     if unknown or not targets:
         raise InputError(
             *[f"{path}: a figure's file must end in .png, .svg or .pdf." for path in unknown or ["No path"]]

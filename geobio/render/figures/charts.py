@@ -56,6 +56,7 @@ def money_bars(
     axes.set_ylim(len(amounts_usd) - 0.4, -0.6)
     axes.axvline(0, color=style.MUTED, linewidth=0.8)
     axes.set_xlabel(unit)
+    axes.locator_params(axis="x", nbins=6)
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
@@ -101,8 +102,8 @@ def stock_chart(result: HasPlan) -> Figure:
             axes.bar(range(len(periods)), held[store] / divisor, 0.7, below, color=_STORES[store][1])
             below = below + held[store] / divisor
         axes.set_ylim(0, below.max() * 1.06)
-    names_that_fit = max(1, 72 // (max(map(len, periods)) + 1))
-    every = -(-len(periods) // names_that_fit) if len(periods) > 10 else 1
+    names_that_fit = max(1, 84 // (max(map(len, periods)) + 1))
+    every = -(-len(periods) // names_that_fit)
     panels[-1].set_xticks(range(0, len(periods), every), periods[::every])
     legend_below(figure, [(Patch(color=_STORES[store][1]), _STORES[store][0]) for store in held])
     return finish(figure)

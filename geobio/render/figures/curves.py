@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from geobio.render.figures.canvas import (
     finish,
     legend_below,
     network_of,
+    room_in,
     say_nothing_to_show,
     scale_of,
 )
@@ -116,6 +117,14 @@ def across_key(table: pd.DataFrame, keys: Sequence[str]) -> str:
     )
 
 
+def _make_room(axes: Axes, upright_names: Sequence[str]) -> None:
+    """Grow the figure for names that stand on end."""
+    figure, longest = axes.figure.figure, max(map(len, upright_names))
+    needed_in = 1 + len(upright_names) * 0.17 * -(-longest // 20)
+    width_in, height_in = figure.get_size_inches()
+    figure.set_size_inches(width_in * max(1, needed_in / room_in(axes)), height_in + 0.07 * min(longest, 28))
+
+
 def lay_across(axes: Axes, table: pd.DataFrame, key: str) -> tuple[np.ndarray, bool]:
     """Label the horizontal axis. Give each row's position, and whether a line between positions means anything."""
     name, unit = name_and_unit(key)
@@ -128,11 +137,12 @@ def lay_across(axes: Axes, table: pd.DataFrame, key: str) -> tuple[np.ndarray, b
         )
         return positions / divisor, True
     positions, names = pd.factorize(table[key].map(str))
-    letters = int(axes.figure.get_figwidth() / axes.get_gridspec().ncols * 9 / len(names))
+    letters = int(9 * room_in(axes) / len(names))
     if max(len(word) for name in names for word in [*name.split(), ""]) <= letters:
         axes.set_xticks(range(len(names)), [textwrap.fill(name, max(letters, 1)) for name in names])
     else:
-        axes.set_xticks(range(len(names)), [textwrap.fill(name, 24) for name in names], rotation=40, ha="right")
+        axes.set_xticks(range(len(names)), [textwrap.fill(name, 28) for name in names], rotation=90)
+        _make_room(axes, names)
     axes.set(xlabel="" if key == "point" else _titled(name, unit), xlim=(-0.6, len(names) - 0.4))
     return positions.astype(float), False
 
@@ -208,6 +218,11 @@ def _draw_sweep(
             axes.vlines(at, rows[column] / divisor, bound_usd / divisor, color=colour, alpha=0.3, linewidth=5)
             if ((rows[column] - bound_usd).abs() > 0.02 * (table[column].max() - table[column].min())).any():
                 drawn.remarks["Reach of the proven bound"] = Patch(color=style.MUTED, alpha=0.3, linewidth=0)
+    if continuous:  # points with nothing to plot still belong on the axis
+        axes.update_datalim(np.column_stack([positions, positions]), updatey=False)
+        axes.autoscale_view()
+    if table[list(columns)].isna().all(axis=None):
+        say_nothing_to_show(axes, "No point has this measure.")
     lost = table[table["hubs"].isna()]
     if len(lost):
         (cross,) = axes.plot(
@@ -225,7 +240,7 @@ def sweep_chart(
     measure  "objective" (cost or profit, with its proven bound), "price", "facilities", or a column of the table
     x        the key for the horizontal axis; by default the numeric one with most values
     """
-    several = list(sweeps) if isinstance(sweeps, list | tuple) else [sweeps]
+    several: list[Any] = list(sweeps) if isinstance(sweeps, list | tuple) else [sweeps]
     if not several or not all(isinstance(sweep, Sweep | Saa) for sweep in several):
         raise InputError("sweep_chart needs what geobio.sweep returns, or a list of them.")
     if len({sweep.model for sweep in several}) > 1:

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from geobio.models.problem import Floats
 from geobio.render import words
@@ -26,19 +27,20 @@ def short(value: float) -> str:
 
 
 def swatch(colour: str, **look: Any) -> Patch:
-    return Patch(**{"facecolor": colour, "edgecolor": style.HIGHWAY, "linewidth": 0.4} | look)
+    look = {"facecolor": colour, "edgecolor": style.HIGHWAY, "linewidth": 0.4, **look}
+    return Patch(**look)
 
 
 def symbol(kind: str, size_pt: float, **look: Any) -> Line2D:
-    usual = {"marker": marker_of(kind), "mfc": style.SITE_COLOURS[kind], "mec": style.INK, "mew": 0.6}
-    return Line2D([], [], linestyle="none", markersize=size_pt, **usual | look)
+    look = {"marker": marker_of(kind), "mfc": style.SITE_COLOURS[kind], "mec": style.INK, "mew": 0.6, **look}
+    return Line2D([], [], linestyle="none", markersize=size_pt, **look)
 
 
 def no_build(panels: Sequence[Panel]) -> list[tuple[Artist, str]]:
     """Hatch the land on which nothing may be built, and give its line in the key."""
     for panel in panels:
         panel.draw(panel.region.no_build, 3, **style.NO_BUILD)
-    hatched = any(len(panel.region.no_build.vertices) for panel in panels)
+    hatched = any(panel.region.no_build for panel in panels)
     return [(swatch("none", **style.NO_BUILD), "no building")] if hatched else []
 
 
@@ -60,7 +62,7 @@ class Shading:
         positive = values[values >= _LEAST]
         self._has_none, self._has_unknown = bool(np.any(values < _LEAST)), bool(np.isnan(values).any())
         # A few counties hold most of the biomass, so the upper classes take fewer counties.
-        quantiles = np.quantile(positive, [0.3, 0.58, 0.8, 0.94]) if len(positive) else []
+        quantiles = np.quantile(positive, [0.3, 0.58, 0.8, 0.94]) if len(positive) else positive
         breaks = {_round_number(quantile) for quantile in quantiles}
         if len(breaks) < 3:
             breaks = {float(f"{quantile:.2g}") for quantile in quantiles}
@@ -88,7 +90,7 @@ class Sizing:
     def __init__(self, kind: str, largest: float, largest_pt: float) -> None:
         self._kind, self._largest, self._largest_pt = kind, largest, largest_pt
 
-    def size_pt(self, amounts: Floats | float) -> Floats:
+    def size_pt(self, amounts: ArrayLike) -> Floats:
         return np.maximum(self._largest_pt * np.sqrt(np.divide(amounts, self._largest or 1)), _LEAST_SYMBOL_PT)
 
     def key(self, title: str, named_amounts: Iterable[tuple[str, float]] | None = None, **look: Any) -> Key:

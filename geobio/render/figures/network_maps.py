@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
@@ -135,9 +136,10 @@ def candidate_map(network: Network | HasPlan, *, title: str | None = None) -> Fi
     region = panel.region
     panel.land(highways=True)
     served_kind, _, demand = amounts.demand_a_year(network)
-    groups = []
+    groups: list[tuple[str, list[str], str, dict[str, str]]] = []
     for candidates in candidates_of(network.problem):
-        kind, allowed = candidates.kind, np.array(candidates.sites, dtype=object)[candidates.allowed.any(axis=1)]
+        kind: str = candidates.kind
+        allowed = np.array(candidates.sites, dtype=object)[candidates.allowed.any(axis=1)]
         existing = [site for site in allowed if region.sites.loc[(kind, site), "existing"]]
         groups.append(
             (
@@ -150,7 +152,8 @@ def candidate_map(network: Network | HasPlan, *, title: str | None = None) -> Fi
         groups.append((kind, existing, "existing ", {"facecolor": style.INK}))
     groups.append((served_kind, list(demand.index), "", {"facecolor": style.SITE_COLOURS[served_kind]}))
     groups.sort(key=lambda group: list(_CANDIDATE_PT).index(group[0]))
-    entries, counts = [], []
+    entries: list[tuple[Artist, str]] = []
+    counts = []
     for layer, (kind, sites, adjective, look) in enumerate(groups):
         if sites:
             panel.symbols(kind, region.xy(kind, sites), _CANDIDATE_PT[kind], 8 + layer / 10, **look)

@@ -52,8 +52,8 @@ class Panel:
         axes.set_axis_off()
 
     def draw(self, path: Path | None, zorder: float, **look: Any) -> None:
-        if path is not None and len(path.vertices):
-            look = {"facecolor": "none", "joinstyle": "round"} | look
+        if path:
+            look = {"facecolor": "none", "joinstyle": "round", **look}
             self.axes.add_artist(PathPatch(path, zorder=zorder, **look))
 
     def land(
@@ -84,10 +84,10 @@ class Panel:
         if kind in ("biorefinery", "collection"):
             self._facilities += zip(xy[:, 0], xy[:, 1], sizes_pt, strict=True)
         order = np.argsort(-sizes_pt, kind="stable")
-        look = {"facecolor": style.SITE_COLOURS[kind], "edgecolor": style.INK, "linewidth": 0.6} | look
+        look = {"facecolor": style.SITE_COLOURS[kind], "edgecolor": style.INK, "linewidth": 0.6, **look}
         look.setdefault("marker", marker_of(kind))
         if len(xy):
-            self.axes.scatter(*xy[order].T, s=sizes_pt[order] ** 2, zorder=zorder, **look)
+            self.axes.scatter(xy[order, 0], xy[order, 1], s=sizes_pt[order] ** 2, zorder=zorder, **look)
         reach_pt = sizes_pt * (0.7 if look["marker"] == "D" else 0.5)
         for (x, y), reach in zip(xy * self.pt_per_mile, reach_pt, strict=True):
             self._taken_pt.append((x - reach, y - reach, x + reach, y + reach))
@@ -123,13 +123,14 @@ class Panel:
         self, text: str, xy: Floats, symbol_pt: float, leaders_pt: Sequence[float] = (0, 9, 18, 30), **look: Any
     ) -> bool:
         """Write beside a symbol, or further off with a leader line. Where there is no room, write nothing."""
-        look = {"fontsize": 8, "color": style.INK, "parse_math": False, "zorder": 12} | look
+        look = {"fontsize": 8, "color": style.INK, "parse_math": False, "zorder": 12, **look}
         if any(text == said and np.hypot(*(xy - at)) * self.pt_per_mile < _NEAR_PT for said, at in self._said):
             return False  # a hub, a plant and a city may all go by one name
         written = self.axes.annotate(
             text, tuple(xy), (0, 0), textcoords="offset points", ha="center", va="center", **look
         )
-        width_pt, height_pt = written.get_window_extent().size * 72 / self.axes.figure.dpi * (1.05, 1) + (2, 1)
+        extent, pt_per_dot = written.get_window_extent(), 72 / self.axes.figure.dpi
+        width_pt, height_pt = 1.05 * extent.width * pt_per_dot + 2, extent.height * pt_per_dot + 1
         x_pt, y_pt = xy * self.pt_per_mile
         for leader_pt in leaders_pt:
             for across, up in _SIDES:

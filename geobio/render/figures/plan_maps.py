@@ -76,7 +76,7 @@ def _sentence(phrases: Sequence[str], between: str = "; ") -> str:
     return between.join(phrases)[:1].upper() + between.join(phrases)[1:]
 
 
-def _shared_title(titles: Sequence[str]) -> str:
+def shared_title(titles: Sequence[str]) -> str:
     """What the titles start with: "Texas" for "Texas, S1" and "Texas, S2"."""
     parts = zip(*(title.split(", ") for title in titles), strict=False)
     return ", ".join(part[0] for part in takewhile(lambda part: len(set(part)) == 1, parts)) or "Plans side by side"
@@ -221,7 +221,7 @@ def plan_maps(
     sheet, keys = _draw(views, [result for _, result in named], shade, flows)
     headings = [(name, _sentence(_outcome(view), "\n")) for (name, _), view in zip(named, views, strict=True)]
     return sheet.finish(
-        title or _shared_title([view.network.title for view in views]), "All maps share the same scales", keys, headings
+        title or shared_title([view.network.title for view in views]), "All maps share the same scales", keys, headings
     )
 
 

@@ -29,7 +29,7 @@ _LEAST_WIDTH_IN = 6.6
 _MOST_MAPS = 36
 # Letters snap to pixels, so text is a little wider at some resolutions than at others.
 _MEASURING_DPI = 600
-_TEXT_SLACK = 1.06
+_TEXT_SLACK = 1.1
 
 
 class Key(NamedTuple):
