@@ -103,7 +103,9 @@ def _long(table: Table) -> pd.DataFrame:
         if (blank := table.frame.type.eq("")).any():
             raise InputError(*listed(table, "type", table.frame.type[blank], lambda cell: "names no biomass type."))
         types = table.frame.type.map(_type_name)
-        if (sums := types.str.match(_SUMS)).any():
+        if (sums := types.str.match(_SUMS)).all():
+            raise InputError(f"{table.name} has only totals. Give a row for each biomass type.")
+        if sums.any():
             table.note(f"left out the totals in row {some(types.index[sums])}.")
         assumed = "usd_per_dt" if table.schema is PRICES else ""
         return pd.DataFrame({"measure": types, "value": amounts(table, "amount", assumed=assumed)})[~sums]

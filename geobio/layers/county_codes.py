@@ -147,7 +147,7 @@ def locate(table: Table, region: Region, *, any_code: bool = False) -> tuple[Tab
     is_combined = code.str[2:].isin(["888", "998"]) | table.cells("county").map(_COMBINED.match).notna()
     is_combined |= code.str[2:].eq("999") & ~table.cells("county").str.contains("total", case=False)
     is_combined &= places.state.ne("")
-    is_total = code.str[2:].isin(["000", "999"]) & ~is_combined
+    is_total = code.str[2:].isin(["000", "999"]) & ~is_combined & (places.state.ne("") | code.eq("00000"))
     if places.code.ne("").mean() >= 0.5:
         # Among coded rows, an uncoded "Iowa" is the state, not Iowa County.
         is_total |= places.code.eq("") & table.cells("county").map(find_state).isin(region.states)
@@ -259,8 +259,8 @@ def _report_unknown(table: Table, places: pd.DataFrame, region: Region, matched:
     hint = f" {hint}" if hint.startswith("Did") else ""
     if not matched or len(places) > max(2, matched / 4):
         raise InputError(
-            f"{table.name}: {count(len(places), 'row')} of {len(places) + matched:,} match no county of "
-            f"{region}: {shown}.{hint} "
+            f"{table.name}: no county of {region} matches {len(places):,} of its "
+            f"{count(len(places) + matched, 'row')}: {shown}.{hint} "
             'Correct them, or name the column of FIPS codes: columns = { fips = "HEADER" }.'
         )
     table.warn(f"left out {count(len(places), 'row')} matching no county of {region}: {shown}.{hint}")

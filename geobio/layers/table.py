@@ -1,6 +1,7 @@
 """The one table reader: any container in, cells as plain text out, under the meanings of their columns."""
 
 import codecs
+import difflib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
@@ -100,7 +101,8 @@ def _check_options(file: LayerFile, schema: Schema) -> None:
     faults = [
         f"{file.path.name}: {schema.kind} have no column that means {name!r}. {suggest(name, schema.meanings)}"
         for name in file.columns
-        if meaning_named(name, schema) not in schema.meanings and not schema.own_meanings
+        if meaning_named(name, schema) not in schema.meanings
+        and (not schema.own_meanings or difflib.get_close_matches(name, schema.meanings, cutoff=0.85))
     ]
     try:
         "".encode(codecs.lookup(file.encoding or "utf-8").name)
@@ -158,7 +160,12 @@ def _what_it_holds(name: str, layout: Layout, schema: Schema) -> str:
         (meaning for meaning in schema.meanings if schema.is_complete(layout.found | {meaning})),
         next(iter(schema.meanings), ""),
     )
-    way_out = f'If one of them is the right one, name it: columns = {{ {missing} = "HEADER" }}.' if missing else ""
+    named = (
+        'lon = "HEADER", lat = "HEADER"'
+        if missing == "geometry" and "lon" in schema.meanings
+        else f'{missing} = "HEADER"'
+    )
+    way_out = f"If one of them is the right one, name it: columns = {{ {named} }}." if missing else ""
     other = agency_layer(layout.headers)
     if other and schema.kind not in other.kinds:
         advice = f"Give it as {' or '.join(other.kinds)}." if other.kinds else other.advice

@@ -136,6 +136,9 @@ def numbers(table: Table, column: str, *, is_rounded: bool = False, lenient: boo
     withheld = each(cells, is_withheld, bool)
     values = each(cells, parse, float).mask(withheld)
     bad = cells[~withheld & ~values.between(0, _LARGEST)]
+    # One cell that needs the other decimal mark casts doubt on those that read with either.
+    shown_marks = _marks_shown(cells.unique())
+    lenient = lenient and not (shown_marks["?"] and shown_marks["," if decimal == "." else "."])
     if len(bad) > 3 and values.isna().all() and not lenient:
         columns = some(map(repr, table.layout.headers), 14)
         text = f"holds text such as {some(map(repr, bad), 3)}, not amounts. The table's columns are {columns}."

@@ -259,4 +259,18 @@ def test_what_is_printed_reads_back_the_same(read, kind, text):
 def test_points_that_may_mark_thousands_are_never_silent(read, refusal, tmp_path):
     pd.DataFrame({"fips": [10001], "cropland_acres": ["39.450"]}).to_excel(tmp_path / "land.xlsx", index=False)
     assert "could be 39.45 or 39450" in refusal("cropland", tmp_path / "land.xlsx")
+    assert "set decimal" in refusal("sites", 'name,lon,lat,acres\nA,-75.5,39,7.996\nB,-75.5,39.1,"9.160,5"\n')
     assert "If it marks thousands" in read("cropland", "fips\tcropland_acres\n10001\t39.450\n").warnings[0]
+
+
+def test_unwanted_cells_of_a_workbook_never_shift_the_wanted(acres, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["note", "fips", *[f"other {number}" for number in range(25)], "cropland_acres"])
+    for fips, value in EXPECTED.items():
+        book.active.append(["</c>", fips, *range(25), value])
+    book.save(tmp_path / "wide.xlsx")
+    assert acres(tmp_path / "wide.xlsx") == EXPECTED
+    # A cell may leave out its place when it follows the one before.
+    with zipfile.ZipFile(tmp_path / "wide.xlsx") as archive:
+        members = {name: archive.read(name).replace(b' r="AB3"', b"") for name in archive.namelist()}
+    assert acres(zipped(tmp_path / "terse.xlsx", members)) == EXPECTED

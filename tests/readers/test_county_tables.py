@@ -23,7 +23,7 @@ def test_a_states_own_numbers_are_never_taken_for_fips(acres, refusal):
     assert acres("id,county,cropland_acres\n1,Sussex,5\n3,Kent,6\n") == {"10005": 5, "10001": 6}
     assert acres("county_id,county,cropland_acres\n1,Kent,5\n3,Sussex,6\n") == {"10001": 5, "10005": 6}
     numbered = "state,county_code,cropland_acres\n" + "".join(f"IA,{number},5\n" for number in range(1, 100))
-    assert "49 rows of 99 match no county" in refusal("cropland", numbered, states="IA")
+    assert "no county of Iowa matches 49 of its 99 rows" in refusal("cropland", numbered, states="IA")
 
 
 @pytest.mark.parametrize(
@@ -168,12 +168,13 @@ def test_wet_weights_are_refused(refusal):
     assert "Convert wet or green" in refusal("biomass", "fips,Forest residue (green tons)\n10001,5\n")
 
 
-def test_own_biomass_types(read):
+def test_own_biomass_types(read, refusal):
     layer = read("biomass", "fips,forest_dt,Poultry litter (tonnes),straw,total_dt\n10001,1,1000,3,9\n")
     assert layer_csv(layer) == (
         "fips,crop_residue_dt,forest_residue_dt,primary_mill_dt,secondary_mill_dt,urban_wood_dt,poultry_litter_dt\n"
         "10001,,1,,,,1102.31\n"
     )
+    assert "Did you mean 'urban_wood'" in refusal("biomass", "fips,S\n10001,3\n", columns={"urban_wod": "S"})
     assert "did not read 'straw'" in layer.warnings[0]
     assert read("biomass", "fips,S\n10001,3\n", columns={"straw": "S"}, unit="dt").frame.straw_dt[0] == 3
 

@@ -145,6 +145,8 @@ def json_parts(path: Path, encoding: str | None) -> list[Part]:
             raise InputError(f"{path.name} holds only the first page of an ArcGIS layer. Download the whole layer.")
         if content.get("type") == "Topology" or "geometryType" in content:
             return gis_parts(path, None)
+        if "coordinates" in content:
+            content = {"type": "Feature", "geometry": content}
         if content.get("type") in ("FeatureCollection", "Feature"):
             return [_geojson_part(path, content)]
         content = content.get("data", content.get("features"))

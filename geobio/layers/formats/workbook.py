@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
+from xlsxwriter.utility import xl_col_to_name
 
 from geobio.errors import InputError
 from geobio.layers import limits
@@ -66,8 +67,10 @@ def _member(link: Element) -> str:
     return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _elements(path: Path, member: str, tag: str, parent_tag: str) -> Iterator[Element]:
-    """Each `tag` of a member in turn, holding only a few of them at a time."""
+def _elements(
+    path: Path, member: str, tag: str, parent_tag: str, skip: re.Pattern[bytes] | None = None
+) -> Iterator[Element]:
+    """Each `tag` of a member in turn, holding only a few of them at a time. What matches `skip` is never parsed."""
     builder = ElementTree.TreeBuilder()
     document = builder.start("document", {})
     parser = ElementTree.XMLParser(target=builder)
@@ -79,7 +82,7 @@ def _elements(path: Path, member: str, tag: str, parent_tag: str) -> Iterator[El
                 held = 0
                 while True:
                     block = stream.read(1 << 15)
-                    parser.feed(block) if block else parser.close()
+                    parser.feed(skip.sub(b"", block) if skip else block) if block else parser.close()
                     parent = document.find(f".//{{*}}{parent_tag}") if parent is None else parent
                     # The last child may still be open.
                     done = [] if parent is None else parent[: -1 if block else None]
@@ -133,10 +136,17 @@ def _value(cell: Element, shared: Callable[[], list[str]]) -> str:
     return formula
 
 
+def _other_cells(columns: Collection[int]) -> re.Pattern[bytes]:
+    """Runs of unwanted cells, where the next cell gives its own place. Parsing them would take most of the time."""
+    wanted = "|".join(xl_col_to_name(position) for position in columns)
+    cell = rf'(?><c r="(?!(?:{wanted})\d)[^>/]*+(?:/>|>(?:<v>[^<]*+</v></c>|.*?</c>)))'
+    return re.compile(rf"{cell}{cell}*(?=<c r=|</row>)".encode(), re.DOTALL)
+
+
 def _sheet_rows(path: Path, member: str, shared: Callable[[], list[str]], columns: Collection[int] | None) -> Rows:
     number = 0
     try:
-        for row in _elements(path, member, "row", "sheetData"):
+        for row in _elements(path, member, "row", "sheetData", _other_cells(columns) if columns else None):
             number = int(row.get("r") or number + 1)
             cells: list[str] = []
             position = -1
