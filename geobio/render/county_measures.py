@@ -100,10 +100,10 @@ def _farm_measures(
         CountyMeasure("offered_acres", "Land on offer", "acres", farms.split(offered)[None, None], merged),
         CountyMeasure(
             "break_even_usd_per_dt",
-            "Price at which farmers switch",
+            "Mean break-even price",
             "usd_per_dt",
             farms.repeat(ratio(land_usd, offered))[None, None],
-            "The mean break-even price of the land on offer.",
+            "The offer at which farmers switch, over the land on offer.",
         ),
         CountyMeasure("yield_dt_per_acre", "Mean yield", "dt_per_acre", farms.repeat(views.amounts(yields))),
     ]

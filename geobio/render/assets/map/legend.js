@@ -128,7 +128,9 @@ function legend(data, state, flows, redraw) {
   entry("more", "names", "Names of facilities' counties");
 
   function draw() {
-    byId("shading").replaceChildren(...shadingLegend(data, state).filter(Boolean));
+    // A weather's name is often too long for its menu.
+    const weather = state.weather && element("p", { class: "gb-note" }, `Weather: ${data.weathers[state.weather - 1]}`);
+    byId("shading").replaceChildren(...[...shadingLegend(data, state), weather].filter(Boolean));
     for (const sample of samples) sample();
   }
 

@@ -49,14 +49,10 @@ function siteLayer(map, data, state, select) {
     const placed = [];
     for (const mark of shown.toSorted((one, other) => other.rank - one.rank)) {
       const home = map.project(mark.site.at);
+      // Symbols may overlap a little, but not where a square would hide another, or any would hide a candidate.
+      const apart = (other) => (other.site.kind === "biorefinery" || mark.site.role === "candidate" ? 0.58 : 0.42);
       const crowding = (point) =>
-        largest(
-          placed.map(
-            (other) =>
-              (other.site.kind === "biorefinery" ? 0.56 : 0.42) * (other.shown + mark.shown) -
-              other.point.distanceTo(point),
-          ),
-        );
+        largest(placed.map((other) => apart(other) * (other.shown + mark.shown) - other.point.distanceTo(point)));
       mark.point = home;
       for (let step = 1; crowding(mark.point) > 0 && step < 60; step += 1) {
         const [reach, angle] = [3.2 * Math.sqrt(step), 2.4 * step];
