@@ -12,9 +12,11 @@ from multiprocessing.connection import Connection
 from typing import Protocol
 
 import loky
+import psutil
 
 from geobio.analysis.tasks import Outcome, Task, perform, perform_on_worker
 
+_WORKER_BYTES = 1.5 * 2**30  # enough to run a plan on 10,000 five-year scenarios of a large state
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -50,7 +52,7 @@ class Processes:
     """Workers that start when first needed. Each has its own executor, so a crash takes only its own task with it."""
 
     def __init__(self, workers: int | None) -> None:
-        self._workers = workers or loky.cpu_count(only_physical_cores=True)
+        self._workers = workers or _default_workers()
         self._latest: dict[loky.ProcessPoolExecutor, Future[Outcome] | None] = {}
         self._listening, self._lifeline = multiprocessing.Pipe(duplex=False)
 
@@ -80,6 +82,12 @@ class Processes:
             executor.shutdown(kill_workers=latest is None or not latest.done())
         self._lifeline.close()
         self._listening.close()
+
+
+def _default_workers() -> int:
+    """One for each core, as far as the free memory goes."""
+    room = int(psutil.virtual_memory().available / _WORKER_BYTES)
+    return max(1, min(int(loky.cpu_count(only_physical_cores=True)), room))
 
 
 @contextmanager

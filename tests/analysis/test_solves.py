@@ -5,14 +5,17 @@ import signal
 import subprocess
 import sys
 import weakref
+from contextlib import closing
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from pytest import approx
 
 from geobio.analysis import tasks
+from geobio.analysis.pools import Processes
 from geobio.analysis.solves import spread_solves
 from geobio.analysis.tasks import SolveOptions, Task
 from geobio.errors import InputError
@@ -125,6 +128,14 @@ def test_no_mishap_loses_the_other_points(saved_solves, tmp_path):
 def test_bad_workers(workers, scheduler):
     with pytest.raises(InputError, match="--workers"), spread_solves(EXACT, workers, scheduler):
         pass
+
+
+@pytest.mark.parametrize(("free_gb", "workers"), [(0.5, 1), (4, 2), (64, 8)])
+def test_the_default_workers_fit_the_cores_and_the_memory(monkeypatch, free_gb, workers):
+    monkeypatch.setattr("loky.cpu_count", lambda **_: 8)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=free_gb * 2**30))
+    with closing(Processes(None)) as pool:
+        assert pool.slots() == workers
 
 
 SCRIPT = """
