@@ -150,9 +150,11 @@ def numbers(table: Table, column: str, *, is_rounded: bool = False, lenient: boo
         table.warn(f"{count(len(bad), 'value')} of {table.header(column)!r} cannot be amounts and stay empty: {shown}.")
     if withheld.any():
         marks = some(f"{number:,} {mark or 'blank'}" for mark, number in Counter(cells[withheld]).most_common())
+        names = table.cells("name" if "name" in table else "county")[withheld]
+        places = some((f"{name} in row {row}" if name else f"row {row}" for row, name in names.items()), 3)
         table.warn(
             f"{count(withheld.sum(), 'value')} of {table.header(column)!r} withheld or missing ({marks}; "
-            f"row {some(cells.index[withheld], 3)}): left empty, not taken as zero."
+            f"{places}): left empty, not taken as zero."
         )
     return values.where(values.between(0, _LARGEST)) + 0.0
 
