@@ -26,6 +26,10 @@ class Clock:
         """Whether enough of the time has gone that any plan is better than none."""
         return self.elapsed_s > 0.2 * self._limit_s
 
+    @property
+    def is_nearly_out(self) -> bool:
+        return self.elapsed_s > 0.75 * self._limit_s
+
     def check(self) -> None:
         if self.left_s <= 0:
             raise OutOfTime

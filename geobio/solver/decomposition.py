@@ -1,6 +1,7 @@
 """A problem handed to the engine, and the engine's answer as a design, its operations and a bound."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -105,6 +106,10 @@ def search(problem: Problem, settings: Settings, clock: Clock, progress: Stage) 
             )
     except KeyboardInterrupt:
         status = "interrupted"
+        if not record.best:
+            progress.update("costing the most promising design; press Ctrl-C again to give up")
+            with suppress(KeyboardInterrupt, OutOfTime):
+                record.evaluate_most_promising()
     bound_usd = _stated(problem, min(record.bound_usd, record.best_usd))
     if best := record.best:
         design = _design(problem, choices, best.design)

@@ -9,7 +9,12 @@ from geobio.models.problem import Floats, Ints
 from geobio.solver.clock import Clock, OutOfTime
 
 _Status = highspy.HighsModelStatus
-_QUICK = {"presolve": "off", "simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+_QUICK: dict[str, str | int] = {
+    "presolve": "off",
+    "simplex_strategy": 1,
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": 0,
+}
 # Tried in turn, from scratch, when a warm start runs into numerical trouble.
 _CAREFUL: tuple[dict[str, str | int], ...] = (
     {"presolve": "on", "simplex_dual_edge_weight_strategy": -1, "simplex_scale_strategy": 2},
@@ -77,7 +82,7 @@ class LinearProgram:
 
     def bound_rows(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         bounds = self._bounds(lower, upper, rows.shape)
-        self._highs.changeRowsBounds(rows.size, rows.ravel().astype(np.int32), *bounds)
+        self._highs.changeRowsBounds(rows.size, rows.ravel().astype(np.int32), *bounds)  # type: ignore[attr-defined]
 
     def bound_columns(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         bounds = self._bounds(lower, upper, columns.shape)
@@ -122,6 +127,3 @@ class LinearProgram:
     def duals(self) -> Floats:
         """How the objective changes with each row's bound."""
         return np.array(self._highs.getSolution().row_dual) * self._cost_unit
-
-    def reduced_costs(self) -> Floats:
-        return np.array(self._highs.getSolution().col_dual) * self._cost_unit

@@ -1,5 +1,7 @@
 """Gaps, limits, interruptions and threads."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -47,6 +49,13 @@ def test_a_stopped_solve_keeps_its_best_plan_and_a_true_bound(problem, monkeypat
     early = solve(problem, gap=0)
     assert (early.status, early.facilities) == (status, ())
     assert early.objective in (None, 0)  # building nothing is a plan for an investor
+
+
+def test_ctrl_c_during_the_first_descent_still_gives_a_plan(monkeypatch):
+    monkeypatch.setattr("geobio.solver.engine.tree.descend", Mock(side_effect=KeyboardInterrupt))
+    plan = solve(problem_from_dict(PROBLEMS["integrated"]()))
+    assert plan.status == "interrupted"
+    assert 0 < plan.bound < plan.objective
 
 
 def test_no_time_gives_no_plan_and_says_so():

@@ -55,7 +55,7 @@ def choose(choices: Choices, point: Floats) -> Ints:
         for group in (_fractional_count(block, point), _dearer_prices(choices, point), _fractional_site(block, point)):
             if group is not None:
                 return group
-    return np.abs(point - point.round()).argmax(keepdims=True)
+    return np.array([np.abs(point - point.round()).argmax()])
 
 
 def split(node: Node, group: Ints, point: Floats) -> list[Node]:
@@ -96,7 +96,9 @@ def roundings(choices: Choices, point: Floats) -> Iterator[Floats]:
                     design[sizes[size]] = 1
                     wanted[size] -= 1
         if choices.prices.size:
-            design[choices.price_columns[round(point[choices.price_columns] @ np.arange(len(choices.prices)))]] = 1
+            design[
+                choices.price_columns[round(float(point[choices.price_columns] @ np.arange(len(choices.prices))))]
+            ] = 1
         yield design
 
 

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from geobio.models.problem import Floats, Ints
+from geobio.solver.clock import Clock
 from geobio.solver.engine.choices import Choices
 from geobio.solver.engine.cuts import RULE, RULE_TOLERANCE, TOTAL
 from geobio.solver.engine.record import Record, key
@@ -13,6 +14,8 @@ from geobio.solver.engine.record import Record, key
 # Moves from one site to another are many, so only the likeliest are tried.
 _RELOCATIONS_TRIED = 12
 _PAIRED = 12
+# A long descent costs its design exactly now and then, so that there is a plan to show and to keep.
+_STEPS_A_PLAN = 20
 
 
 class Neighbours:
@@ -61,7 +64,7 @@ def _moves(choices: Choices, design: Floats, relocate: bool) -> Ints:
     moves: list[tuple[int, ...]] = []
     for block in choices.blocks.values():
         columns, opened = block.columns, np.argwhere(design[block.columns])
-        vacant = columns[~design[columns].any(1)].ravel()
+        vacant = columns[~design[columns].any(1)].ravel().tolist()
         if relocate:
             moves += [(columns[site, size], -1, new, -1) for site, size in opened for new in vacant]
             moves += [
@@ -87,16 +90,21 @@ def obeys_rules(record: Record, design: Floats) -> bool:
     return not (record.pool.at(design)[record.pool.part == RULE] > RULE_TOLERANCE).any()
 
 
-def descend(record: Record, design: Floats) -> Floats:
-    """Follow moves that lower the estimated cost, as far as they lead."""
-    while True:
+def descend(record: Record, design: Floats, clock: Clock) -> Floats:
+    """Follow moves that lower the estimated cost, as far as they lead. Time is left to cost the result exactly."""
+    for step in itertools.count(1):
+        if step % _STEPS_A_PLAN == 0 and record.estimate(design) < record.best_usd:
+            record.evaluate(design)
+        if clock.is_nearly_out if record.best else clock.is_pressing:
+            break
         limit_usd = record.estimate(design) - record.noise_usd
         better = _first_better(record, design, False, limit_usd)
         if better is None:
             better = _first_better(record, design, True, limit_usd)
         if better is None:
-            return design
+            break
         design = better
+    return design
 
 
 def _first_better(record: Record, design: Floats, relocate: bool, limit_usd: float) -> Floats | None:

@@ -82,10 +82,3 @@ class Master:
 
     def binding_cuts(self) -> Ints:
         return self._cuts[self._lp.duals()[self._first_cut_row :] > 1e-9]
-
-    def bounds_if_taken(self) -> Floats:
-        """For each choice, a bound on the designs here that take it."""
-        bounds = np.full(len(self.point), np.inf)
-        extra = np.maximum(self._lp.reduced_costs()[: len(self._free)], 0.0)
-        bounds[self._free] = (self._lp.objective + extra) * self._unit_usd
-        return bounds

@@ -76,6 +76,12 @@ class Record:
             self.estimated[key(design)] = outcome.cost_usd + float(self.recourse.choices.fixed_usd @ design)
         return self.estimated[key(design)]
 
+    def evaluate_most_promising(self) -> None:
+        """Cost the design with the best estimate, for a search that was stopped before its first plan."""
+        if self.estimated:
+            taken = np.frombuffer(min(self.estimated, key=self.estimated.__getitem__), np.intp)
+            self.evaluate(self.recourse.choices.weights(taken))
+
     def evaluate(self, design: Floats) -> float:
         if key(design) not in self.evaluated:
             outcome = self.recourse.evaluate(design)

@@ -1,5 +1,6 @@
 """All that the engine asks of a model."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ class Recourse(ABC):
     parts: int = 1  # scenario groups with a cost, and cuts, of their own
     scale_usd: float  # roughly what a plan's costs add up to
     rules: list[Cut]  # what every design obeys, but for the known ones
+    least_usd: float = -math.inf  # a bound that needs no search
     spare_nodes: int = 0  # searched for a better plan after the gap is closed
     known_designs: Sequence[Floats] = ()  # evaluated before the search, if the orders allow them
 

@@ -71,7 +71,7 @@ class Tree:
         centre = branching.spread_out(choices)
         pool.add(self._recourse.relax(centre))
         cuts = np.flatnonzero(pool.part != RULE)
-        return Node(-math.inf, choices.upper > 0, branching.root_limits(choices), cuts, centre)
+        return Node(self._recourse.least_usd, choices.upper > 0, branching.root_limits(choices), cuts, centre)
 
     def _visit(self, node: Node) -> list[Node]:
         record, master = self._record, Master(self._record, node, self._clock)
@@ -146,7 +146,7 @@ class Tree:
         if key(design) not in self._descended and obeys_rules(record, design):
             self._descended.add(key(design))
             if record.floor_usd(design) < self._rival_usd(_NEAR) and record.estimate(design) < self._rival_usd(_NEAR):
-                design = descend(record, design)
+                design = descend(record, design, self._clock)
                 if record.estimate(design) < self._rival_usd(0.0) and record.floor_usd(design) < record.best_usd:
                     record.evaluate(design)
         return len(record.pool) > known
@@ -157,9 +157,6 @@ class Tree:
         return record.estimate(record.best.design) + share * self._recourse.scale_usd if record.best else math.inf
 
     def _branch(self, node: Node, master: Master, centre: Floats) -> list[Node]:
-        if_taken_usd = master.bounds_if_taken()
-        hopeless = node.allowed & (if_taken_usd >= self._cutoff_usd) & (master.point == 0)
-        self._closed_usd = min(self._closed_usd, if_taken_usd[hopeless].min(initial=math.inf))
         group = branching.choose(self._choices, master.point)
-        narrowed = Node(master.bound_usd, node.allowed & ~hopeless, node.limits, master.binding_cuts(), centre)
+        narrowed = Node(master.bound_usd, node.allowed, node.limits, master.binding_cuts(), centre)
         return branching.split(narrowed, group, master.point)

@@ -117,7 +117,7 @@ def _plant_gains(chain: Chain, duals: Duals, sites: Ints, collected: Floats, del
     carried = chain.kept[:, None] * ton[..., 1:] - chain.holding[:, None] * weight[:-1] - ton[..., :-1]
     gain += carried.max(2, initial=0.0).sum(-1) * plants.biomass_storage_dt
     # A ton may wait at a hub. `at_hub` is its worth there, taken no lower than if that hub were both nearest and best.
-    for size in range(gain.shape[1]):
+    for size in range(len(plants.sizes)):
         at_hub = np.zeros(delivered.shape)
         for period, now in reversed(list(enumerate(weight))):
             value = ton[:, size, :, period, None]

@@ -32,7 +32,7 @@ class Chain:
     @property
     def typical_usd_per_gal(self) -> float:
         per_dt = rates.typical(self.to_plant) or rates.typical(self.to_hub)
-        return per_dt / (rates.typical(self.gal_per_dt) or 1.0) + rates.typical(self.to_blending)
+        return per_dt / rates.typical(self.gal_per_dt) + rates.typical(self.to_blending)
 
     def averaged(self) -> "Chain":
         """All periods as one. Any real plan, averaged, is a plan here that costs no more."""
@@ -77,11 +77,10 @@ def chain_of(problem: IntegratedProblem, hub_allowed: Floats) -> Chain:
         hubs=problem.hubs,
         plants=problem.plants,
         hub_fixed_usd=np.where(hub_allowed > 0, rates.fixed_usd(problem, problem.hubs), np.inf),
-        supply_dt=np.ascontiguousarray(problem.supply_dt.transpose(1, 2, 0)) * (problem.gal_per_dt > 0)[:, None, None],
+        supply_dt=np.ascontiguousarray(problem.supply_dt.transpose(1, 2, 0)),
         demand_gal=np.ascontiguousarray(problem.demand_gal.T),
         weight=rates.period_weights(problem, problem.demand_gal.shape[1]),
-        # Biomass that makes no fuel has no supply here, so its rate only has to be safe to divide by.
-        gal_per_dt=np.where(problem.gal_per_dt > 0, problem.gal_per_dt, 1.0),
+        gal_per_dt=problem.gal_per_dt,
         kept=1 - problem.loss_per_period,
         to_hub=from_supply(problem.supply_collection_miles) + rates.priced(problem, "per_dt_collected"),
         to_plant=from_supply(problem.supply_biorefinery_miles),

@@ -83,7 +83,7 @@ class FlowLP:
     def _add_plant_columns(self) -> None:
         chain, lp, gal = self.chain, self._lp, self._gal
         weight, made = chain.weight, chain.gal_per_dt[:, None] / gal
-        plant, kind, period = np.ix_(self.sites, range(len(made)), range(len(weight)))
+        plant, kind, period = np.ix_(self.sites, np.arange(len(made)), np.arange(len(weight)))
         entries = (self._at_plant, -1.0), (self._fuel[:, None], made), (self._capacity[:, None], made)
         self._name("processed", lp.add_columns(chain.processing[:, None] * weight, *entries), plant, kind, period)
         self._name("biorefinery_stock", self._add_stock(self._at_plant, self._plant_storage), plant, kind, period)
@@ -155,7 +155,7 @@ class FlowLP:
         share = most.any(1).astype(float) if hubs is None else hubs.sum(1) * most.any(1)
         changed = np.flatnonzero(share != self._hub_share)
         self._hub_share = share
-        for hub in changed:
+        for hub in changed.tolist():
             if hub not in self._hub_arcs:
                 self._add_hub(hub)
             present = self._hub_arcs[hub] >= 0
@@ -245,7 +245,8 @@ class FlowLP:
         return np.where(short > 1e3 * self._noise_dt, short * self._gal, 0.0)
 
     def operations(self, duals: Duals) -> Operations:
-        values, pieces = self._lp.values(), {}
+        values = self._lp.values()
+        pieces: dict[str, list[tuple[np.ndarray, ...]]] = {}
         for name, columns, index in self._named:
             used = values[columns] > self._noise_dt
             unit = self._gal if name in ("fuel_stock", "biorefinery_blending") else 1.0

@@ -47,7 +47,7 @@ class PlantsOnly:
     def _merge_sources(self) -> None:
         inbound = np.minimum(self._market.inbound_usd, self._average.shortage)
         labels = cluster(np.ascontiguousarray(inbound.T), _MOST_SOURCES)
-        self._lp_supply_gal = np.bincount(labels, self._supply_gal)
+        self._lp_supply_gal = np.bincount(labels, self._supply_gal).astype(float)
         merged = np.array([np.bincount(labels, site * self._supply_gal) for site in inbound])
         self._lp_market = replace(self._market, inbound_usd=merged.reshape(len(inbound), -1) / self._lp_supply_gal)
 

@@ -28,6 +28,7 @@ _LIKELY_WITHIN = 0.02
 class IntegratedRecourse(Recourse):
     # Networks a few tenths of a percent apart can look quite different, and nodes here are cheap.
     spare_nodes = 30
+    least_usd = 0.0
 
     def __init__(self, problem: IntegratedProblem, choices: Choices, clock: Clock) -> None:
         self.choices, self._clock = choices, clock

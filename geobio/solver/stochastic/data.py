@@ -45,7 +45,8 @@ class Venture:
 
     def newly_planted(self, per_acre: Floats) -> Floats:
         """`per_acre` [farm], summed over the land that each offer adds to the one before."""
-        return np.bincount(self.piece_offer, per_acre[self.piece_farm] * self.piece_acres, len(self.net_usd_per_dt))
+        per_piece = per_acre[self.piece_farm] * self.piece_acres
+        return np.bincount(self.piece_offer, per_piece, len(self.net_usd_per_dt)).astype(float)
 
 
 def venture_of(problem: TwoStage, prices: Floats) -> Venture:
@@ -71,10 +72,10 @@ def venture_of(problem: TwoStage, prices: Floats) -> Venture:
     else:
         haul = rates.biomass_leg(problem, problem.farm_biorefinery_miles, rate)[..., 0].T
         per_dt = haul + problem.salvage_usd_per_dt + problem.processing_usd_per_dt
-        output_per_dt = problem.gal_per_dt or 1.0
+        output_per_dt = problem.gal_per_dt
         per_gal = per_dt / output_per_dt + rates.priced(problem, "per_gal_made")
         market = Market(
-            inbound_usd=np.ascontiguousarray(per_gal if problem.gal_per_dt else per_gal + np.inf),
+            inbound_usd=np.ascontiguousarray(per_gal),
             outbound_usd=rates.fuel_leg(
                 problem, problem.biorefinery_blending_miles, problem.fuel_transport_usd_per_gal_mile
             ),

@@ -1,0 +1,187 @@
+"""The measured figures as the tables and the chart of docs/solver.md."""
+
+import itertools
+import re
+import statistics
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+ROOT = Path(__file__).parents[1]
+_LINES = {
+    "geobio": ("#0072B2", "-"),
+    "HiGHS": ("#D55E00", "--"),
+    "SCIP": ("#009E73", "-."),
+    "mpi-sppy": ("#555555", ":"),
+}
+_DISSERTATION_S = {"C1": 88, "C8": 289, "C16": 5300, "procurement-200": 2432}
+
+
+def _table(headers: list[str], rows: list[list[str]]) -> str:
+    return "\n".join("| " + " | ".join(row) + " |" for row in [headers, ["---"] * len(headers), *rows])
+
+
+def _label(name: str) -> str:
+    if match := re.fullmatch(r"(\w+)-(\d+)(?:@(.+))?", name):
+        return f"{match[1].capitalize()}, {int(match[2]):,} scenarios" + (
+            f", ${float(match[3]):.2f}" if match[3] else ""
+        )
+    return f"Texas {name}" if name.startswith("S") else name
+
+
+def _grouped(rows: list[dict], key: str) -> list[tuple[str, list[dict]]]:
+    return [(name, list(group)) for name, group in itertools.groupby(rows, lambda row: row[key])]
+
+
+def _median_s(row: dict) -> float:
+    return statistics.median(run["seconds"] for run in row["runs"])
+
+
+def targets(results: dict) -> str:
+    unit_s = results["unit_s"]
+
+    def cell(row: dict | None) -> str:
+        if not row:
+            return ""
+        median, slowest = _median_s(row) / unit_s, max(run["seconds"] for run in row["runs"]) / unit_s
+        solved = all(run["status"] == "solved" and run["gap"] <= row["gap"] for run in row["runs"])
+        met = solved and median <= row["target_units"] and slowest <= 2 * row["target_units"]
+        return f"{median:.2f} ({slowest:.2f}) of {row['target_units']}" + ("" if met else ", **missed**")
+
+    rows = []
+    for name, group in _grouped(results["targets"], "problem"):
+        by_gap, peak_mb = (
+            {row["gap"]: row for row in group},
+            max(run["peak_mb"] for row in group for run in row["runs"]),
+        )
+        rows.append([_label(name), cell(by_gap.get(0.02)), cell(by_gap.get(0.005)), f"{peak_mb:.0f}"])
+    seeds = ", ".join(map(str, results["seeds"]))
+    lead = f"Measured on {results['machine']}, where one unit was {unit_s:.1f} s. Seeds {seeds}."
+    return f"{lead}\n\n" + _table(["Problem", "2% gap", "0.5% gap", "Peak MB"], rows)
+
+
+def limits(results: dict) -> str:
+    limits = results["limits"]
+    slowest_s = max(run["seconds"] for run in limits["limited"])
+    gaps = " and ".join("none" if run["gap"] is None else f"{run['gap']:.1%}" for run in limits["limited"])
+    return (
+        f"`geobio --help` took {limits['help_s']:.2f} s. With `--gap 0 --time-limit {limits['limit_s']}`, Texas S10 "
+        f"and investment with 500 scenarios ended within {slowest_s:.1f} s, at gaps of {gaps}."
+    )
+
+
+def growth(results: dict) -> str:
+    def change(runs: list[dict], key: str, digits: int) -> str:
+        small, large = (run[key] for run in runs)
+        return f"{small:.{digits}f} to {large:.{digits}f}: {large / small:.1f}-fold"
+
+    rows = [
+        [_label(row["problem"]), change(row["runs"], "seconds", 1), change(row["runs"], "peak_mb", 0)]
+        for row in results["growth"]
+    ]
+    return _table(["Ten times the size of", "Seconds", "Peak MB"], rows)
+
+
+def _gap(objective: float | None, bound: float | None) -> float | None:
+    return None if objective is None or bound is None else abs(objective - bound) / max(abs(objective), 1)
+
+
+def peers(results: dict) -> str:
+    def cell(row: dict | None) -> str:
+        if not row or row["note"]:
+            return row["note"] if row else ""
+        for seconds, objective, bound in row["history"]:
+            gap = _gap(objective, bound)
+            if gap is not None and gap <= row["gap"] and row["solver"] != "geobio":
+                return f"reached in {seconds:.1f} s"
+        if row["solver"] == "geobio":
+            return f"{gap:.2%} in {seconds:.1f} s"
+        if gap is None:
+            return "no plan" if objective is None else "a plan, no bound"
+        return "no profitable plan" if objective <= 0 else f"{gap:.1%} at the cap"
+
+    rows = []
+    for name, group in _grouped(results["peers"], "problem"):
+        by_solver = {row["solver"]: row for row in group}
+        rows.append([_label(name), f"{group[0]['gap']:.1%}", *(cell(by_solver.get(solver)) for solver in _LINES)])
+    return f"Each peer had {results['peer_cap_s']:.0f} s.\n\n" + _table(["Problem", "Gap asked", *_LINES], rows)
+
+
+def techniques(results: dict) -> str:
+    groups = _grouped(results["techniques"], "off")
+    base = {row["problem"]: row for row in groups[0][1]}
+
+    def cell(row: dict | None) -> str:
+        if not row:
+            return ""
+        ratio = row["seconds"] / base[row["problem"]]["seconds"]
+        if row["off"] == groups[0][0]:
+            return f"{row['seconds']:.1f} s"
+        return f"{ratio:.1f}" if row["finished"] else f"over {ratio:.0f}"
+
+    rows = [[off, *(cell({row["problem"]: row for row in group}.get(name)) for name in base)] for off, group in groups]
+    return _table(["Turned off", *map(_label, base)], rows)
+
+
+def dissertation(results: dict) -> str:
+    ours = {row["problem"]: _median_s(row) for row in results["targets"] if row["gap"] == 0.02}
+    rows = [[_label(name), f"{seconds:,}", f"{ours[name]:.1f}"] for name, seconds in _DISSERTATION_S.items()]
+    return _table(["Seconds to a 2% gap", "Dissertation", "geobio"], rows)
+
+
+def gap_chart(results: dict) -> Figure:
+    groups = _grouped(results["peers"], "problem")[:8]
+    figure = Figure(figsize=(12, 2.9 * -(-len(groups) // 4) + 0.4), layout="constrained")
+    axes = figure.subplots(-(-len(groups) // 4), 4, sharex=True, sharey=True, squeeze=False)
+    cap_s = results["peer_cap_s"]
+    for plot, (name, group) in zip(axes.flat, groups, strict=False):
+        absent = []
+        for row in group:
+            points = [(max(s, 0.1), 100 * gap) for s, *values in row["history"] if (gap := _gap(*values)) is not None]
+            points = [(seconds, gap) for seconds, gap in points if gap < 300]
+            if not points:
+                absent.append(row["solver"])
+                continue
+            if points[-1][1] > 100 * row["gap"]:
+                points.append((max(cap_s, points[-1][0]), points[-1][1]))
+            colour, style = _LINES[row["solver"]]
+            plot.step(
+                *zip(*((s, max(g, 0.06)) for s, g in points), strict=True),
+                where="post",
+                color=colour,
+                ls=style,
+                marker="o",
+                ms=4,
+                markevery=[-1],
+            )
+        plot.axhline(100 * group[0]["gap"], color="0.75", lw=0.8, zorder=0)
+        plot.set(xscale="log", yscale="log", xlim=(0.1, 1.6 * cap_s), ylim=(0.05, 300))
+        plot.set_title(_label(name), fontsize=10, parse_math=False)
+        plot.set_xticks([0.1, 1, 10], ["0.1", "1", "10"])
+        plot.set_yticks([0.1, 1, 10, 100], ["0.1%", "1%", "10%", "100%"])
+        plot.tick_params(labelbottom=True)
+        if absent:
+            plot.text(0.03, 0.97, "Off the chart: " + ", ".join(absent), transform=plot.transAxes, va="top", size=8)
+    for plot in axes.flat[len(groups) :]:
+        plot.set_visible(False)
+    handles = [
+        axes[0, 0].plot([], [], color=colour, ls=style, label=name)[0] for name, (colour, style) in _LINES.items()
+    ]
+    handles += axes[0, 0].plot([], [], color="0.75", lw=0.8, label="gap asked")
+    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False)
+    figure.supxlabel("Seconds")
+    figure.supylabel("Proven gap")
+    return figure
+
+
+def rewrite(results: dict) -> None:
+    """Replace what stands between each pair of markers in the page."""
+    path = ROOT / "docs" / "solver.md"
+    text = path.read_text()
+    for section in (targets, limits, growth, peers, techniques, dissertation):
+        start, end = f"<!-- {section.__name__} -->", f"<!-- /{section.__name__} -->"
+        text = f"{text[: text.index(start)]}{start}\n{section(results)}\n{text[text.index(end) :]}"
+    draft = path.with_suffix(".tmp")
+    draft.write_text(text)
+    draft.replace(path)
+    gap_chart(results).savefig(path.with_name("solver-gap.png"), dpi=110)

@@ -1,0 +1,61 @@
+"""What each technique buys: the same solves with it turned off. None of these changes affects what is proven."""
+
+import math
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+import geobio
+from geobio.solver import knapsack, market
+from geobio.solver.engine import branching, tree
+from geobio.solver.integrated import cuts, flows, plants_only
+from geobio.solver.integrated import recourse as integrated
+from geobio.solver.stochastic import groups
+from geobio.solver.stochastic import recourse as stochastic
+
+
+def _textbook_prices(cost, supply, netback, demand, capacities):
+    """Every unit of capacity earns what its first unit would."""
+    return knapsack.clearing_prices(cost, supply, netback, demand, 0 * capacities)
+
+
+def _every_scenario(periods, yields, odds, labels, part):
+    return groups.Cases(periods, yields, odds, part)
+
+
+def _every_arc(lp, *_):
+    hubs = np.flatnonzero(lp._hub_share)
+    lp._add_arcs(hubs, np.ones_like(lp._present(hubs)))
+
+
+_BOTH = ("integrated", "stochastic")
+# The changes that turn each technique off, and the models that use it.
+TURNED_OFF: dict[str, tuple[list[AbstractContextManager], tuple[str, ...]]] = {
+    "Nothing": ([], _BOTH),
+    "Lifted cuts": ([patch.object(module, "clearing_prices", _textbook_prices) for module in (market, cuts)], _BOTH),
+    "Cuts at fractional points": ([patch.multiple(tree, _ROOT_ROUNDS=0, _NODE_ROUNDS=0)], _BOTH),
+    "Steadying those points": ([patch.object(tree, "_STEP", 1.0)], _BOTH),
+    "Branching on counts": ([patch.object(branching, "_fractional_count", lambda *_: None)], _BOTH),
+    "Descent before evaluation": ([patch.object(tree, "descend", lambda record, design, clock: design)], _BOTH),
+    "Estimates on averages": (
+        [patch.object(integrated, "_HIDDEN_SHARE", -math.inf), patch.object(groups, "averaged", _every_scenario)],
+        _BOTH,
+    ),
+    "Arcs on demand": ([patch.object(flows.FlowLP, "add_likely_arcs", _every_arc)], ("integrated",)),
+    "Merged sources": ([patch.object(plants_only, "_MOST_SOURCES", math.inf)], ("integrated",)),
+    "Splitting scenario groups": ([patch.object(stochastic, "_ERROR_SHARE", math.inf)], ("stochastic",)),
+    "A cut for each group": ([], ("stochastic",)),
+}
+
+
+def solve_without(technique: str, path: Path, gap: float, cap_s: float) -> dict:
+    problem = geobio.read_problem(path)
+    with ExitStack() as stack, geobio.quiet():
+        for change in TURNED_OFF[technique][0]:
+            stack.enter_context(change)
+        one_cut = technique == "A cut for each group"
+        plan = geobio.solve(problem, gap=gap, time_limit=cap_s, cuts="single" if one_cut else "group")
+    finished = plan.status == "solved" and not plan.reason
+    return {"seconds": plan.seconds, "finished": finished, "gap": plan.gap, "objective": plan.objective}
