@@ -25,5 +25,11 @@ def check(problem):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("features", [False, True], ids=["published", "extended"])
 @pytest.mark.parametrize("model", MODELS)
-def test_the_optimum_lies_between_bound_and_objective(model, features, seed):
+def test_the_optimum_lies_between_bound_and_objective(model, features, seed, monkeypatch):
+    if seed % 2:
+        # Make these small problems take the paths of large ones.
+        monkeypatch.setattr("geobio.solver.stochastic.recourse._FIRST_GROUPS", 2)
+        monkeypatch.setattr("geobio.solver.stochastic.recourse._CELLS_A_BATCH", 4)
+        monkeypatch.setattr("geobio.solver.integrated.plants_only._MOST_SOURCES", 3)
+        monkeypatch.setattr("geobio.solver.integrated.cuts._NUMBERS_AT_ONCE", 50)
     check(random_problem(model, seed, features))

@@ -33,7 +33,9 @@ def is_allowed(choices, rules, design):
 
 @pytest.mark.parametrize("seed", range(100, 106))
 @pytest.mark.parametrize("model", MODELS)
-def test_no_cut_overstates_any_design(model, seed):
+def test_no_cut_overstates_any_design(model, seed, monkeypatch):
+    monkeypatch.setattr("geobio.solver.stochastic.recourse._FIRST_GROUPS", 2)  # so that groups get split
+    monkeypatch.setattr("geobio.solver.integrated.plants_only._MOST_SOURCES", 3)  # and sources merged
     problem = random_problem(model, seed, features=seed % 2, sites=3)
     recourse = recourse_of(problem, Settings(gap=0), Clock())
     choices, record = recourse.choices, Record(recourse, 0, 0, lambda *_: None)
@@ -43,6 +45,7 @@ def test_no_cut_overstates_any_design(model, seed):
     designs = [as_design(choices, every[number]) for number in rng.permutation(len(every))]
     designs = [design for design in designs if (design <= choices.upper).all()][:40]
     for design in designs[:5]:
+        record.evaluate(design)
         record.pool.add(
             recourse.sharpen(design) + recourse.sharpen(design) + recourse.relax((design + designs[-1]) / 2)
         )

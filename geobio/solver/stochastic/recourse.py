@@ -36,13 +36,8 @@ _REACH_ON_SCENARIOS = (1.1,)
 
 class StochasticRecourse(Recourse):
     def __init__(self, problem: TwoStage, choices: Choices, settings: Settings, clock: Clock) -> None:
-        self.choices, self._problem, self._clock, self._threads, self._gap = (
-            choices,
-            problem,
-            clock,
-            settings.threads,
-            settings.gap,
-        )
+        self.choices, self._problem, self._clock = choices, problem, clock
+        self._threads, self._gap = settings.threads, settings.gap
         (block,) = choices.blocks.values()
         self._sites = block.columns
         self._venture = venture = venture_of(problem, choices.prices)
@@ -51,7 +46,8 @@ class StochasticRecourse(Recourse):
         scenarios, periods, farms = yields.shape
         features = yields * np.sqrt(venture.acres_at(len(choices.prices) - 1))
         self._labels = cluster(features.reshape(-1, farms), _FIRST_GROUPS).reshape(scenarios, periods)
-        alike = self._labels[:, 0]
+        # Labels are split later. The groups that have cuts of their own must stay as they are.
+        alike = self._labels[:, 0].copy()
         if not groups.is_stationary(venture.periods):
             self._labels = self._labels * periods + np.arange(periods)
         self._most_groups = self._labels.max() + 1 + _MOST_GROUPS - _FIRST_GROUPS
