@@ -24,7 +24,7 @@ from geobio.solver.one_piece.matrix import Matrix, matrix_of
 
 # Seconds since the start, the best objective and the bound, in USD. Either may be infinite.
 Report = Callable[[float, float, float], None]
-_BUILDING_S = 300
+_BUILDING_S = 90
 _GRACE_S = 5
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from geobio.errors import SolverError
 from geobio.solver.clock import Clock
 from geobio.solver.decomposition import recourse_of
-from geobio.solver.engine.cuts import RULE, TOTAL
+from geobio.solver.engine.cuts import RULE, TOTAL, Cut
 from geobio.solver.engine.record import Record
 from geobio.solver.engine.tree import Tree
 from geobio.solver.entry import solve
@@ -45,7 +46,8 @@ def test_no_cut_overstates_any_design(model, seed, monkeypatch):
     designs = [as_design(choices, every[number]) for number in rng.permutation(len(every))]
     designs = [design for design in designs if (design <= choices.upper).all()][:40]
     for design in designs[:5]:
-        record.evaluate(design)
+        if choices.design(design).facilities:
+            record.evaluate(design)
         record.pool.add(
             recourse.sharpen(design) + recourse.sharpen(design) + recourse.relax((design + designs[-1]) / 2)
         )
@@ -58,6 +60,15 @@ def test_no_cut_overstates_any_design(model, seed, monkeypatch):
         assert max(values[pool.part == TOTAL].max(initial=-np.inf), groups) <= cost + 1e-8 * recourse.scale_usd
         if (values[pool.part == RULE] > 1e-9).any() and is_allowed(choices, [*choices.rules, *recourse.rules], design):
             assert cost + choices.fixed_usd @ design >= record.best_usd - 1e-8 * recourse.scale_usd
+
+
+def test_a_cut_that_a_real_cost_contradicts_stops_the_solve():
+    recourse = recourse_of(random_problem("procurement", 1), Settings(gap=0), Clock())
+    record = Record(recourse, 0, 0, lambda *_: None)
+    design = as_design(recourse.choices, [options[-1] for options in options_by_site(recourse.choices)])
+    record.pool.add([Cut(1.01 * recourse.evaluate(design).cost_usd, 0 * design)])
+    with pytest.raises(SolverError, match="overstates"):
+        record.evaluate(design)
 
 
 @pytest.mark.parametrize("seed", range(200, 205))

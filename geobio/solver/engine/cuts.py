@@ -68,7 +68,7 @@ class CutPool:
             self._part[self._count] = cut.part
             self._count += 1
 
-    def at(self, point: Floats, start: int = 0) -> Floats:
-        """The value of each cut from number `start` on."""
+    def at(self, point: Floats) -> Floats:
+        """The value of each cut."""
         used = np.flatnonzero(point)
-        return self.constant[start:] + self.slope[start:, used] @ point[used]
+        return self.constant + self.slope[:, used] @ point[used]

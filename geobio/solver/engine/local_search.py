@@ -86,10 +86,6 @@ def _moves(choices: Choices, design: Floats, relocate: bool) -> Ints:
     return table[np.append(choices.upper, 1.0)[table[:, 2:]].all(1)]
 
 
-def obeys_rules(record: Record, design: Floats) -> bool:
-    return not (record.pool.at(design)[record.pool.part == RULE] > RULE_TOLERANCE).any()
-
-
 def descend(record: Record, design: Floats, clock: Clock) -> Floats:
     """Follow moves that lower the estimated cost, as far as they lead. Time is left to cost the result exactly."""
     for step in itertools.count(1):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geobio.errors import SolverError
 from geobio.models.operations import Operations
 from geobio.models.problem import Floats
 from geobio.solver.engine.cuts import RULE, RULE_TOLERANCE, TOTAL, CutPool
@@ -13,6 +14,7 @@ from geobio.solver.engine.recourse import Recourse
 
 # Differences below this share of a problem's costs are rounding noise.
 NOISE = 1e-9
+_CONTRADICTION = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +65,14 @@ class Record:
 
     def floor_usd(self, design: Floats) -> float:
         """The least that a design can cost, going by the cuts so far."""
+        return self._cut_floor_usd(design) if self.obeys_rules(design) else math.inf
+
+    def obeys_rules(self, design: Floats) -> bool:
+        return not (self.pool.at(design)[self.pool.part == RULE] > RULE_TOLERANCE).any()
+
+    def _cut_floor_usd(self, design: Floats) -> float:
         floor = np.full(self.pool.parts + 2, -np.inf)
         np.maximum.at(floor, self.pool.part, self.pool.at(design))
-        if floor[RULE] > RULE_TOLERANCE:
-            return math.inf
         return float(self.recourse.choices.fixed_usd @ design + max(floor[TOTAL], floor[: self.pool.parts].sum()))
 
     def estimate(self, design: Floats) -> float:
@@ -87,6 +93,8 @@ class Record:
             outcome = self.recourse.evaluate(design)
             self.pool.add(outcome.cuts)
             cost_usd = outcome.cost_usd + float(self.recourse.choices.fixed_usd @ design)
+            if self._cut_floor_usd(design) > cost_usd + _CONTRADICTION * (self.recourse.scale_usd + abs(cost_usd)):
+                raise SolverError("A cut overstates the cost of a design, so the bound would not hold.")
             if outcome.operations and cost_usd < self.best_usd - self.noise_usd:
                 self.best = Incumbent(design, cost_usd, outcome.operations)
                 self._on_change(self.best_usd, self.bound_usd)

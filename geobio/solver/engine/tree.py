@@ -10,7 +10,7 @@ from geobio.models.problem import Floats
 from geobio.solver.clock import Clock
 from geobio.solver.engine import branching
 from geobio.solver.engine.cuts import RULE, any_design_but
-from geobio.solver.engine.local_search import descend, obeys_rules, polish
+from geobio.solver.engine.local_search import descend, polish
 from geobio.solver.engine.master import Master, Node
 from geobio.solver.engine.record import Record, key
 
@@ -116,7 +116,7 @@ class Tree:
     def _settle(self, design: Floats, proving: bool) -> bool:
         """Learn the next thing about a design that the master wants. The dear steps are only for proving the gap."""
         record = self._record
-        if not obeys_rules(record, design) or key(design) in record.evaluated:
+        if not record.obeys_rules(design) or key(design) in record.evaluated:
             # Its cost is known, or it breaks a rule by less than the LP's tolerance. Neither can hide a better plan.
             record.pool.add([any_design_but(design)])
         elif key(design) not in record.estimated:
@@ -132,7 +132,7 @@ class Tree:
         if record.best and self.visited & (self.visited - 1) and self.visited > _ROUND_EVERY_NODE_UNTIL:
             return
         for design in branching.roundings(self._choices, point):
-            if obeys_rules(record, design):
+            if record.obeys_rules(design):
                 self._improve_from(design)
                 return
 
@@ -143,7 +143,7 @@ class Tree:
             record.evaluate(design)
         if record.best:
             design = branching.with_hubs_of(self._choices, design, record.best.design)
-        if key(design) not in self._descended and obeys_rules(record, design):
+        if key(design) not in self._descended and record.obeys_rules(design):
             self._descended.add(key(design))
             if record.floor_usd(design) < self._rival_usd(_NEAR) and record.estimate(design) < self._rival_usd(_NEAR):
                 design = descend(record, design, self._clock)
