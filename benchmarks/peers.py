@@ -129,6 +129,9 @@ def _mpi_sppy(problem: Problem, gap: float, cap_s: float, report: Report) -> Non
 
     names = [f"s{number}" for number in range(len(problem.probability))]
     options = {"root_solver": "appsi_highs", "sp_solver": "highs", "max_iter": 10**6, "verbose": False}
+    # Without a floor for each scenario's cost it would solve a MILP for each, to find one.
+    sales_usd = problem.demand_gal.sum(0) @ problem.fuel_price_usd_per_gal if sign < 0 else 0.0
+    options["valid_eta_lb"] = dict(zip(names, (-problem.probability * sales_usd / million).tolist(), strict=True))
     method = LShapedMethod(options, names, scenario)
     report(0.0, math.inf, math.inf)
     started[0] = time.perf_counter()

@@ -106,7 +106,7 @@ def search(problem: Problem, settings: Settings, clock: Clock, progress: Stage) 
             )
     except KeyboardInterrupt:
         status = "interrupted"
-        if not record.best:
+        if record.lacks_plan:
             progress.update("costing the most promising design; press Ctrl-C again to give up")
             with suppress(KeyboardInterrupt, OutOfTime):
                 record.evaluate_most_promising()

@@ -9,6 +9,7 @@ from benchmarks import problems
 from geobio.errors import InputError
 from geobio.models.problem_file import problem_from_dict
 from geobio.solver.clock import Clock, OutOfTime
+from geobio.solver.engine.record import Record
 from geobio.solver.entry import solve
 
 PROBLEMS = {
@@ -56,6 +57,16 @@ def test_ctrl_c_during_the_first_descent_still_gives_a_plan(monkeypatch):
     plan = solve(problem_from_dict(PROBLEMS["integrated"]()))
     assert plan.status == "interrupted"
     assert 0 < plan.bound < plan.objective
+
+
+def test_a_solve_short_of_time_costs_a_plan_before_it_improves_one(problem, monkeypatch):
+    monkeypatch.setattr(Clock, "is_pressing", True)
+    monkeypatch.setattr("geobio.solver.engine.tree.descend", Mock(side_effect=OutOfTime))
+    evaluated = []
+    evaluate = Record.evaluate
+    monkeypatch.setattr(Record, "evaluate", lambda *given: evaluated.append(given[1].sum()) or evaluate(*given))
+    assert solve(problem).status == "time_limit"
+    assert max(evaluated) > 1  # more than a price alone
 
 
 def test_no_time_gives_no_plan_and_says_so():

@@ -91,7 +91,7 @@ def descend(record: Record, design: Floats, clock: Clock) -> Floats:
     for step in itertools.count(1):
         if step % _STEPS_A_PLAN == 0 and record.estimate(design) < record.best_usd:
             record.evaluate(design)
-        if clock.is_nearly_out if record.best else clock.is_pressing:
+        if clock.is_pressing if record.lacks_plan else clock.is_nearly_out:
             break
         limit_usd = record.estimate(design) - record.noise_usd
         better = _first_better(record, design, False, limit_usd)

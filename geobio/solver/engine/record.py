@@ -46,6 +46,11 @@ class Record:
         return self.best.cost_usd if self.best else math.inf
 
     @property
+    def lacks_plan(self) -> bool:
+        """Whether the search has yet to cost a plan of its own. Building nothing does not count."""
+        return not self.best or self.evaluated.keys() <= {key(design) for design in self.recourse.known_designs}
+
+    @property
     def noise_usd(self) -> float:
         return NOISE * (abs(self.best_usd) if self.best else self.recourse.scale_usd)
 

@@ -83,7 +83,7 @@ class Tree:
             point = master.point
             rise_usd, before_usd = master.bound_usd - before_usd, master.bound_usd
             lacking_usd = self._cutoff_usd - master.bound_usd if record.best else 0.02 * self._recourse.scale_usd
-            if not record.best and self._clock.is_pressing:
+            if record.lacks_plan and self._clock.is_pressing:
                 self._round(point)
             if branching.is_whole(point):
                 if not self._settle(point.round(), proving=master.bound_usd < record.cutoff_usd()):
@@ -139,7 +139,7 @@ class Tree:
     def _improve_from(self, design: Floats) -> bool:
         """Look for a better plan near a design, and say whether that taught anything."""
         record, known = self._record, len(self._record.pool)
-        if not record.best and self._clock.is_pressing:
+        if record.lacks_plan and self._clock.is_pressing:
             record.evaluate(design)
         if record.best:
             design = branching.with_hubs_of(self._choices, design, record.best.design)
