@@ -1,0 +1,1 @@
+"""Set geobio's Texas results beside the dissertation's, in docs/dissertation.md: python -m scripts.dissertation"""
