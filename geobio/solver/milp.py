@@ -17,7 +17,6 @@ from geobio.models.problem import Floats, Problem
 from geobio.progress import stage
 from geobio.solver.one_piece.highs import run_highs
 from geobio.solver.one_piece.matrix import Matrix, Outcome, Stop, matrix_of
-from geobio.solver.one_piece.others import find_solver, run_other
 
 _NO_PLAN = {
     "infeasible": "No plan meets all the constraints of this Pyomo model, your own included.",
@@ -42,6 +41,8 @@ class _Job:
         self.started = time.monotonic()
         self.deadline = self.started + (math.inf if self.time_limit is None else self.time_limit)
         if self.solver != "highs":
+            from geobio.solver.one_piece.others import find_solver  # Pyomo's drivers are slow to import
+
             find_solver(self.solver)
 
     def checkpoint(self) -> None:
@@ -60,6 +61,12 @@ def solve_milp(
 ) -> tuple[Status, Design | None, float | None]:
     """How the solve ended, the best design found, and a proven bound in USD (on the profit, for investment)."""
     job = _Job(gap, abs_gap, time_limit, solver, threads)
+    # A collection walks millions of objects without a look at the clock. Between the steps it would find them all new.
+    with collector_paused():
+        return _design_and_bound(problem, job)
+
+
+def _design_and_bound(problem: Problem, job: _Job) -> tuple[Status, Design | None, float | None]:
     try:
         model = build_model(problem, checkpoint=job.checkpoint)
         matrix, (status, values, bound) = _search(model, job)
@@ -117,6 +124,8 @@ def _search(model: Any, job: _Job) -> tuple[Matrix, Outcome]:
             if job.solver == "highs":
                 outcome = run_highs(matrix, stop, job.threads, report)
             else:
+                from geobio.solver.one_piece.others import run_other
+
                 outcome = run_other(job.solver, matrix, stop, job.threads)
             tightened = None if outcome.values is None else _without_near_miss(matrix, outcome.values)
             if tightened is None:

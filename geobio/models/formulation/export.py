@@ -5,6 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+import pyomo.environ  # noqa: F401 (registers the writers)
 from pyomo.opt import WriterFactory
 
 from geobio.files import check_writable, writing

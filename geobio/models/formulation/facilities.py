@@ -11,7 +11,7 @@ With Y[site, size] = 1 where a facility opens:
 """
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from geobio.models.formulation.form import Form, Variables, total
 from geobio.models.problem import Candidates, Kind, candidates_of

@@ -10,7 +10,7 @@ Fixed costs are the same in every scenario, so they stay outside and count in fu
 from collections.abc import Iterator
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from geobio.models.formulation.form import Charge, Form, Variables
 from geobio.models.problem import Floats, IntegratedProblem, InvestmentProblem, Risk
