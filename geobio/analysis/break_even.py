@@ -127,7 +127,7 @@ def find_break_even(network: Network, step_usd_per_gal: float, solves: Solves) -
         low_usd_per_gal=None if search.low is None else search.usd(search.low),
         high_usd_per_gal=None if search.high is None else search.usd(search.high),
         study_usd_per_gal=float(problem.fuel_price_usd_per_gal.mean().round(10)),
-        point=point,
+        points=(point,),
         notes=(*_notes(problem, search), *network.warnings),
     )
 

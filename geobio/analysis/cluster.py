@@ -25,7 +25,7 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs Dask. Install it with: pip install "geobio[cluster]"') from None
+            raise InputError('--scheduler needs Dask. In the clone of geobio, run: pip install ".[cluster]"') from None
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--scheduler: give the address that `dask scheduler` prints, such as tcp://HOST:8786.")
         try:
@@ -45,7 +45,9 @@ class Cluster:
             raise
 
     def _check_versions(self) -> None:
-        advice = "Install the same version of geobio[cluster] here, on the scheduler and on every worker."
+        advice = (
+            "Install the same version of geobio, with its cluster extra, here, on the scheduler and on every worker."
+        )
         try:
             self._client.run_on_scheduler(code_version)
             versions = self._client.run(code_version)

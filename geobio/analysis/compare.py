@@ -24,6 +24,7 @@ class Run(NamedTuple):
 
 class _Standing(NamedTuple):
     size: str
+    gal_per_year: float  # 0 for a hub, whose capacity does not follow the length of a period
     place: str
     lon_lat: tuple[float, float]
 
@@ -53,7 +54,7 @@ def compare_runs(runs: Sequence[Run]) -> Comparison:
                 "objective_usd": objective,
                 "difference_usd": objective - before,
                 "difference_share": share(objective - before, before),
-                "gap": number(run.plan.gap),
+                "gap": number(None if run.plan.kept else run.plan.gap),
                 **design_cells(plan),
                 **{change: counts[change] if plan else math.nan for change in _CHANGES},
             }
@@ -74,8 +75,22 @@ def compare_runs(runs: Sequence[Run]) -> Comparison:
             Point(label=label, network=network, plan=plan if plan.objective is not None else None)
             for label, network, plan in runs
         ),
-        notes=("The horizons differ, so all money is by the year.",) if by_year else (),
+        notes=_notes(runs, by_year),
     )
+
+
+def _notes(runs: Sequence[Run], by_year: bool) -> tuple[str, ...]:
+    """What makes the runs unlike each other in more than their plans."""
+    notes = ["The horizons differ, so all money is by the year."] if by_year else []
+    yearly_factors = [
+        (1 + run.network.problem.discount_rate_per_period) ** (len(run.network.period_names) / run.network.years)
+        for run in runs
+    ]
+    if not all(math.isclose(factor, yearly_factors[0]) for factor in yearly_factors):
+        notes.append("The runs discount money at different rates, which alone makes their totals differ.")
+    if kept := [run.label for run in runs if run.plan.kept]:
+        notes.append(f"The facilities were given, not chosen, so no gap is proven for: {'; '.join(kept)}.")
+    return tuple(notes)
 
 
 def _check(runs: Sequence[Run]) -> None:
@@ -91,10 +106,11 @@ def _check(runs: Sequence[Run]) -> None:
 def _standing(run: Run) -> dict[tuple[str, str], _Standing]:
     sites = run.network.geography.sites.set_index(["kind", "site"])
     standing = {}
-    for facility in run.plan.facilities:
-        site = sites.loc[facility.kind, facility.site]
+    for use in run.plan.use:
+        site = sites.loc[use.kind, use.site]
+        gallons = use.capacity * len(run.network.period_names) / run.network.years if use.unit == "gal" else 0.0
         spot = (site["geometry"].x, site["geometry"].y)
-        standing[str(facility.kind), facility.site] = _Standing(facility.size, site["place"], spot)
+        standing[str(use.kind), use.site] = _Standing(use.size, gallons, site["place"], spot)
     return standing
 
 
@@ -104,7 +120,10 @@ def _changes(first: Run, run: Run) -> list[Row]:
     for kind, site in sorted(before.keys() | after.keys()):
         old, new = before.get((kind, site)), after.get((kind, site))
         if old and new and math.dist(old.lon_lat, new.lon_lat) < _SAME_SPOT_DEGREES:
-            found = [(new.place, old.size, new.size, "kept" if old.size == new.size else "resized")]
+            sizes = [old.size, new.size]
+            if old.size == new.size and not math.isclose(old.gal_per_year, new.gal_per_year, rel_tol=1e-6):
+                sizes = [f"{each.size} of {each.gal_per_year:,.0f} gal a year" for each in (old, new)]
+            found = [(new.place, sizes[0], sizes[1], "kept" if sizes[0] == sizes[1] else "resized")]
         else:  # two studies may give one name to different places
             found = [(old.place, old.size, "", "closed")] if old else []
             found += [(new.place, "", new.size, "opened")] if new else []

@@ -124,9 +124,8 @@ def _risk_trade_off(problem: Any, averse: Plan, solves: Solves, notes: list[str]
         return None
     given_up_usd = sign * (averse.spread.mean_usd - neutral.spread.mean_usd)
     saved_usd = sign * (neutral.spread.tail_mean_usd - averse.spread.tail_mean_usd)
-    if averse.design == neutral.design:
-        notes.append("Weighing the risk does not change the plan.")
-    elif given_up_usd < 0 or problem.risk.weight * saved_usd < (1 - problem.risk.weight) * given_up_usd:
+    outweighed = problem.risk.weight * saved_usd < (1 - problem.risk.weight) * given_up_usd
+    if averse.design != neutral.design and (given_up_usd < 0 or outweighed):
         notes.append("The safer plan and the risk-neutral one differ by less than their gaps. Try a smaller --gap.")
     return RiskTradeOff(averse=averse, neutral=neutral, mean_given_up_usd=given_up_usd, tail_saved_usd=saved_usd)
 

@@ -41,6 +41,7 @@ class Analysis:
     title: str  # of the study
     model: ModelName
     table: pd.DataFrame
+    points: tuple[Point, ...]  # the plans behind the table
     notes: tuple[str, ...] = ()  # sentences that belong beside the numbers
 
     def __repr__(self) -> str:
@@ -49,7 +50,9 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(index=False, na_rep="", float_format=_readable)
-        return "".join([table, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        # The classes keep a notebook from reading what lies between two dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -65,7 +68,6 @@ class Sweep(Analysis):
 
     keys: tuple[str, ...]  # dotted study keys; "setting" for named settings
     facilities: pd.DataFrame
-    points: tuple[Point, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -91,7 +93,6 @@ class Saa(Analysis):
     keys: tuple[str, ...]
     confidence: float
     samples: pd.DataFrame
-    points: tuple[Point, ...]
     mean_yield_plans: tuple[Plan | None, ...]  # one for each row
 
 
@@ -109,15 +110,14 @@ class Frontier(Analysis):
 
     against: Measure
     unit: str  # "t CO2e" or "job-years"
-    points: tuple[Point, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Comparison(Analysis):
     """Finished runs, each set against the first. With `by_year`, money and totals are divided by each run's years.
 
-    table       run (the label), status, years, objective_usd, difference_usd, difference_share, gap, price_usd_per_dt,
-                hubs, biorefineries, opened, closed, resized (counts)
+    table       run (the label), status, years, objective_usd, difference_usd, difference_share, gap (none for a kept
+                plan), price_usd_per_dt, hubs, biorefineries, opened, closed, resized (counts)
     facilities  run, kind, site, place, size_before, size_after ("" where shut), change (opened, closed, resized, kept);
                 no rows for the first run
     costs       run, part, cost_usd (revenues negative), difference_usd
@@ -128,7 +128,6 @@ class Comparison(Analysis):
     facilities: pd.DataFrame
     costs: pd.DataFrame
     settings: pd.DataFrame
-    points: tuple[Point, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -142,7 +141,11 @@ class BreakEven(Analysis):
     low_usd_per_gal: float | None  # proven: no plan earns a dollar at or below this price. None: no such proof
     high_usd_per_gal: float | None  # `point.plan` earns money at this price. None: no such plan was found
     study_usd_per_gal: float  # the study's own price; its mean where it varies by period
-    point: Point
+
+    @property
+    def point(self) -> Point:
+        """The only one of `points`: the plan that pays."""
+        return self.points[0]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

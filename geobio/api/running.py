@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geobio.analysis.insights import check_questions, find_insights
 from geobio.analysis.tasks import SolveOptions
-from geobio.api.arguments import Place, check_model, check_solve_options, path_of
+from geobio.api.arguments import Place, check_model, check_solve_options, log_warnings, path_of
+from geobio.api.kept import design_of, size_warnings, under_orders
 from geobio.api.network import build, public_network
 from geobio.api.result import Result
-from geobio.api.solving import design_of, under_orders
 from geobio.api.studies import load
 from geobio.errors import InputError
 from geobio.files import check_writable
@@ -38,9 +39,9 @@ def run(
     plan: PlanLike | None = None,
     open: str | Iterable[str] = (),
     forbid: str | Iterable[str] = (),
-    why: bool = False,
-    alternatives: int = 0,
-    within: float = 0.02,
+    why: bool | None = None,
+    alternatives: int | None = None,
+    within: float | None = None,
     workers: int | None = None,
     tiles: bool = False,
 ) -> Result:
@@ -49,25 +50,34 @@ def run(
     The options from `gap` to `forbid` are those of `solve`, and hold for each solve. Further questions take further
     solves, and are answered in `result.insights`: the regret of a kept `plan`; with `why`, the extra cost of insisting
     on each unchosen site (on `workers` processes); up to `alternatives` different plans `within` a share of the best;
-    and, where the study weighs risk, what the safer plan costs and saves.
+    and, where the study weighs risk, what the safer plan costs and saves. Those left out are taken from the study's
+    `[questions]`.
     """
     check_model(model)
     check_solve_options(gap, abs_gap, time_limit, method, solver, threads, cuts)
-    check_questions(model, alternatives, within)
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be at least 1, not {workers}.")
-    study, design = load(study), design_of(plan)
+    study = load(study)
+    asked = study.questions
+    why, within = asked.why if why is None else why, asked.within if within is None else within
+    if alternatives is None:
+        alternatives = 0 if model == "procurement" else asked.alternatives
+    check_questions(model, alternatives, within)
+    earlier = asked.plan if plan is None else plan
+    design = design_of(earlier)
     if out is not None:
         check_writable(output_paths(path_of(out)))
 
     network = build(study, model)
     problem = under_orders(network.problem, design, open, forbid)
+    resized = size_warnings(problem, earlier, len(network.period_names) / network.years)
+    log_warnings(resized)
     options = SolveOptions(gap, abs_gap, time_limit, method, solver)
     answer = entry.solve(problem, **vars(options), threads=threads, cuts=cuts, plan=design)
     result = Result(public_network(network, problem=problem), answer)
     weighs_risk = isinstance(problem, StochasticProblem) and problem.risk.weight > 0
     if design is not None or why or alternatives or weighs_risk:
-        result.insights = find_insights(
+        found = find_insights(
             problem,
             answer,
             kept=design is not None,
@@ -77,6 +87,7 @@ def run(
             options=options,
             workers=workers,
         )
+        result.insights = replace(found, notes=(*resized, *found.notes))
     if out is not None:
         result.save(out, tiles=tiles)
     return result

@@ -8,14 +8,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geobio.api.arguments import Place, check_solve_options, path_of
-from geobio.errors import InputError, NoPlanError
+from geobio.api.arguments import Place, check_solve_options, log_warnings, path_of
+from geobio.api.kept import design_of, size_warnings, under_orders
+from geobio.errors import InputError
 from geobio.files import check_writable
 from geobio.models import problem_file
 from geobio.models.operations import Design
-from geobio.models.orders import check_design, with_orders
 from geobio.models.plan import Plan
-from geobio.models.plan_file import design_from_dict, read_design
 from geobio.models.problem import Problem
 from geobio.solver import entry
 
@@ -59,6 +58,7 @@ def solve(
         return _solve_pyomo(problem, gap, time_limit=time_limit, **stopping)
     design = design_of(plan)
     ordered = under_orders(problem_of(problem), design, open, forbid)
+    log_warnings(size_warnings(ordered, plan))
     left = seconds_left(time_limit, started)
     return entry.solve(ordered, gap=gap, time_limit=left, method=method, cuts=cuts, plan=design, **stopping)
 
@@ -110,41 +110,6 @@ def problem_of(source: Any) -> Problem:
             f"A {type(source).__name__} is not a problem. Give a network from geobio.build, a problem or its file."
         )
     return problem
-
-
-def design_of(plan: Any) -> Design | None:
-    if plan is None or isinstance(plan, Design):
-        return plan
-    if isinstance(plan, str | os.PathLike):
-        return read_design(path_of(plan))
-    if isinstance(plan, Mapping):
-        return design_from_dict(plan)
-    if not isinstance(earlier := getattr(plan, "plan", plan), Plan):
-        raise InputError(f"plan: a {type(plan).__name__} is not a plan. Give a result, a plan or a plan file.")
-    if earlier.objective is None:
-        raise NoPlanError(f"plan: that solve ended without a plan ({earlier.status}), so there is none to keep.")
-    return earlier.design
-
-
-def under_orders(
-    problem: Problem, kept: Design | None, open: str | Iterable[str], forbid: str | Iterable[str]
-) -> Problem:
-    """The problem with these orders added. They must not contradict a plan that is to be kept."""
-    ordered = with_orders(problem, open, forbid) if open or forbid else problem
-    if kept is None:
-        return ordered
-    check_design(problem, kept)
-    standing = {(each.kind, each.site, size) for each in kept.facilities for size in (each.size, None)}
-    clashes = [
-        f"--{verb} {order.site} contradicts --plan, which keeps its own facilities."
-        for verb in ("open", "forbid")
-        for order in getattr(ordered.orders, verb)
-        if order not in getattr(problem.orders, verb)
-        and ((order.kind, order.site, order.size) in standing) != (verb == "open")
-    ]
-    if clashes:
-        raise InputError(*clashes)
-    return ordered
 
 
 def _solve_pyomo(model: Any, gap: float | None, **options: Any) -> Plan:

@@ -8,7 +8,7 @@ import typer
 
 from geobio.cli import options as shared
 from geobio.cli.options import CutsChoice, MethodChoice, ModelChoice, default_folder, load_study
-from geobio.cli.printing import say, tell
+from geobio.cli.printing import say, tell, warn
 
 if TYPE_CHECKING:
     from geobio.models.plan import Plan
@@ -31,8 +31,8 @@ def run(
     open: shared.Open = None,
     forbid: shared.Forbid = None,
     why: Annotated[bool, typer.Option("--why", help="Find the extra cost of insisting on each unchosen site.")] = False,
-    alternatives: Annotated[int, typer.Option(metavar="N", help="Find up to N clearly different plans.")] = 0,
-    within: Annotated[float, typer.Option(metavar="SHARE", help="How much worse an alternative may be.")] = 0.02,
+    alternatives: Annotated[int | None, typer.Option(metavar="N", help="Find up to N clearly different plans.")] = None,
+    within: Annotated[float | None, typer.Option(metavar="SHARE", help="How much worse they may be: 0.02.")] = None,
     workers: shared.Workers = None,
     tiles: Annotated[bool, typer.Option("--tiles", help="Give the map a base map from the internet.")] = False,
     as_json: shared.Json = False,
@@ -42,11 +42,11 @@ def run(
     from geobio.api import running
 
     # A kept plan gets a folder of its own, so that it does not replace the run that it came from.
-    out = out or default_folder(study, model.value, setting, "kept" if plan else None)
+    out = out or default_folder(study, model.value, setting, "kept" if plan or loaded.questions.plan else None)
     result = running.run(
         loaded, model.value, out=out, gap=gap, abs_gap=abs_gap, time_limit=time_limit, method=method.value,
-        solver=solver, threads=threads, cuts=cuts.value, plan=plan, open=open or (), forbid=forbid or (), why=why,
-        alternatives=alternatives, within=within, workers=workers, tiles=tiles,
+        solver=solver, threads=threads, cuts=cuts.value, plan=plan, open=open or (), forbid=forbid or (),
+        why=why or None, alternatives=alternatives, within=within, workers=workers, tiles=tiles,
     )  # fmt: skip
     if not as_json:
         say(str(result))
@@ -81,7 +81,7 @@ def solve(
 ) -> None:
     """Solve a problem file."""
     started = time.monotonic()
-    from geobio.api import solving
+    from geobio.api import kept, solving
     from geobio.api.arguments import check_solve_options, path_of
     from geobio.errors import InputError
     from geobio.files import check_writable
@@ -93,8 +93,9 @@ def solve(
         if plan_path.resolve() == path_of(problem).resolve():
             raise InputError(f"--out {out} is the problem file itself. Write the plan elsewhere.")
         check_writable([plan_path])
-    design = solving.design_of(plan)
-    ordered = solving.under_orders(solving.problem_of(problem), design, open or (), forbid or ())
+    design = kept.design_of(plan)
+    ordered = kept.under_orders(solving.problem_of(problem), design, open or (), forbid or ())
+    warn(kept.size_warnings(ordered, plan))
     answer = solving.solve(
         ordered, gap=gap, abs_gap=abs_gap, time_limit=solving.seconds_left(time_limit, started), method=method.value,
         solver=solver, threads=threads, cuts=cuts.value, plan=design,

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from typing import TypeVar
@@ -122,10 +123,11 @@ def _parsed(problem: Problem, text: str) -> SiteOrder:
 
 
 def _spelling(typed: str, known: Iterable[str]) -> str | None:
-    """The known name meant, forgiving case, spaces and punctuation where only one name fits."""
+    """The known name meant, forgiving case, accents, spaces and punctuation where only one name fits."""
 
     def folded(name: str) -> list[str]:
-        return re.findall(r"\w+|[:/]", name.casefold()) or [name]
+        letters = (letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+        return re.findall(r"\w+|[:/]", "".join(letters).casefold()) or [name]
 
     wanted = folded(typed)
     alike = [name for name in known if folded(name) == wanted]

@@ -101,7 +101,7 @@ class Plan:
     def __repr__(self) -> str:
         if self.objective is None:
             return f"<Plan {self.model}, {self.status}: {self.reason}>"
-        proof = "" if self.gap is None else f", gap {self.gap:.2%}"
+        proof = ", kept" if self.kept else "" if self.gap is None else f", gap {self.gap:.3%}"
         return f"<Plan {self.model}, {self.status}: ${self.objective:,.0f}{proof}, facilities: {len(self.facilities)}>"
 
     @property

@@ -34,11 +34,20 @@ class Candidates:
     capital_usd: Floats  # [site, size]: what counts against a budget
     allowed: Flags  # [site, size]
 
+    @property
+    def capacity(self) -> Floats:
+        """[size]: a hub's dry tons or a biorefinery's gallons, a period."""
+        raise NotImplementedError
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Hubs(Candidates):
     kind: ClassVar[Kind] = "collection"
     capacity_dt: Floats  # [size]: limits both the intake and the stock
+
+    @property
+    def capacity(self) -> Floats:
+        return self.capacity_dt
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,6 +56,10 @@ class Plants(Candidates):
     capacity_gal: Floats  # [size]
     biomass_storage_dt: Floats  # [size]; zero in the investment model
     fuel_storage_gal: Floats  # [size]
+
+    @property
+    def capacity(self) -> Floats:
+        return self.capacity_gal
 
 
 @dataclass(frozen=True)

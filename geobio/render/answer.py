@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from geobio.models.operations import Facility
 from geobio.models.plan import Plan
-from geobio.models.problem import Orders, Problem
+from geobio.models.problem import Orders, Problem, candidates_of
 from geobio.render import words
 
 if TYPE_CHECKING:
@@ -122,8 +122,29 @@ class Answer:
         parts = [(part, usd) for part, usd in self.plan.costs.items() if abs(usd) >= 0.005]
         return sorted(parts, key=lambda part: -abs(part[1]))
 
+    def capital_usd(self, facility: Facility) -> float:
+        """What it takes to build, as against the share of that which the horizon pays."""
+        assert self.problem is not None
+        offer = next(group for group in candidates_of(self.problem) if group.kind == facility.kind)
+        return float(offer.capital_usd[offer.sites.index(facility.site), offer.sizes.index(facility.size)])
+
+    @property
+    def investment(self) -> str:
+        """Only a study knows it: a problem file need not tell capital from fixed costs."""
+        if self.network is None or not (usd := sum(map(self.capital_usd, self.plan.facilities))):
+            return ""
+        budget_usd = self.network.problem.orders.budget_usd
+        against = "" if budget_usd is None else f", against a budget of {words.money(budget_usd, 4)}"
+        return f"Building takes an investment of {words.money(usd, 4)}{against}."
+
     def _counted(self, existing: bool) -> str:
-        kinds = [it.kind for it in self.facilities if self.exists(it.kind, it.site) == existing]
+        """An existing facility counts only if the plan has work for it."""
+        idle = {(use.kind, use.site) for use in self.plan.use if existing and max(use.throughput) < 0.5}
+        kinds = [
+            it.kind
+            for it in self.facilities
+            if self.exists(it.kind, it.site) == existing and (it.kind, it.site) not in idle
+        ]
         adjective = "existing " if existing else ""
         return words.listing(
             words.count(kinds.count(kind), adjective + words.KINDS[kind]) for kind in dict.fromkeys(kinds)
@@ -142,9 +163,9 @@ class Answer:
             )
         new, existing = self._counted(existing=False), self._counted(existing=True)
         if plan.kept:
-            steps = ["keep " + words.listing(filter(None, [new, existing])) if plan.facilities else "build nothing"]
+            steps = ["keep " + words.listing(filter(None, [new, existing])) if new or existing else "build nothing"]
         else:
-            steps = [f"build {new}" if new else "build nothing new" if existing else "build nothing"]
+            steps = [f"build {new}" if new else "build nothing new" if plan.facilities else "build nothing"]
             steps += [f"use {existing}"] if existing else []
         if plan.price is not None and plan.totals.get("planted_acres"):
             steps.append(f"offer farmers {words.price(plan.price)} a ton")
@@ -156,7 +177,7 @@ class Answer:
         """What the plan delivers, and for how much."""
         plan, totals = self.plan, self.plan.totals
         if plan.objective is None:
-            return plan.reason or ""
+            return self._with_period_names(plan.reason or "")
         if self.is_profit and not plan.facilities:
             return f"{self._why_not_invest}With nothing built, the profit is {words.money(plan.objective)}."
         years = self.network.years if self.network else 1.0
@@ -170,6 +191,11 @@ class Answer:
             verb = "sold" if self.is_profit else "delivered"
             text += f", with {words.amount(totals.get('fuel_gal', 0.0) / years, 'gallons')} {verb}{yearly}"
         return text + "."
+
+    def _with_period_names(self, reason: str) -> str:
+        """The solver knows periods only by number."""
+        names = {str(n): name for n, name in enumerate(self.network.period_names if self.network else (), 1)}
+        return re.sub(r"\bin period (\d+)\b", lambda it: f"in {names[it[1]]}" if it[1] in names else it[0], reason)
 
     @property
     def _under_orders(self) -> bool:
@@ -218,7 +244,7 @@ class Answer:
         if (plan.gap or 0.0) <= _EXACT_GAP:
             return f"It is proven that no {plans} does better{scenarios}."
         beats = "earn more" if self.is_profit else "cost less"
-        bound = words.money(_outward(plan.bound, up=self.is_profit), 4)
+        bound = words.bound(plan.bound, 4, upper=self.is_profit)
         text = f"It is proven that no {plans} can {beats} than {bound}{scenarios}"
         # A share of nothing, as when nothing is built, says nothing.
         return text + (f", a gap of {words.gap(plan.gap)}." if abs(plan.objective) >= 1 else ".")
@@ -256,9 +282,3 @@ class Answer:
             if totals.get(measure)
         ]
         return f"By the factors given, the plan {words.listing(phrases)}{self.horizon}." if phrases else ""
-
-
-def _outward(usd: float, *, up: bool) -> float:
-    """A bound to four figures that is still a bound."""
-    step = 10.0 ** (math.floor(math.log10(abs(usd))) - 3) if abs(usd) >= 100 else 0.01
-    return (math.ceil if up else math.floor)(round(usd / step, 6)) * step

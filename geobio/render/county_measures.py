@@ -7,6 +7,7 @@ import numpy as np
 
 from geobio.models.plan import Plan
 from geobio.models.problem import Floats, IntegratedProblem, StochasticProblem
+from geobio.models.weather_types import weather_types
 from geobio.network.built import Network
 from geobio.render import words
 from geobio.render.views import Views, ratio
@@ -126,7 +127,7 @@ def _farm_measures(
 
 def _mean_yields(problem: StochasticProblem, views: Views) -> Floats:
     """[weather, period, farm]."""
-    types = np.array(problem.scenario_type or [""] * len(problem.probability), object)
+    types = np.array(weather_types(problem) or [""] * len(problem.probability), object)
     odds = np.array([problem.probability, *(problem.probability * (types == name) for name in views.weathers)])
     return np.einsum("ws,sft->wtf", ratio(odds, odds.sum(axis=1, keepdims=True)), problem.yield_dt_per_acre)
 

@@ -58,7 +58,8 @@ def write_exports(folder: Path, network: Network, plan: Plan, routes: gpd.GeoDat
 
 def _summary(network: Network, plan: Plan) -> pd.DataFrame:
     answer = Answer.of(network, plan)
-    sentences = {"answer": answer.headline, "outcome": answer.outcome, "proof": answer.proof, "caution": answer.caution}
+    sentences = {"answer": answer.headline, "outcome": answer.outcome, "investment": answer.investment}
+    sentences |= {"proof": answer.proof, "caution": answer.caution}
     rows: list[tuple[str, object]] = [
         ("study", network.title),
         ("model", plan.model),
@@ -66,8 +67,7 @@ def _summary(network: Network, plan: Plan) -> pd.DataFrame:
         *((name, text) for name, text in sentences.items() if text),
         ("years", network.years),
         ("objective_usd", plan.objective),
-        ("bound_usd", plan.bound),
-        ("gap", plan.gap),
+        *([] if plan.kept else [("bound_usd", plan.bound), ("gap", plan.gap)]),
         ("price_usd_per_dt", plan.price),
         *plan.totals.items(),
         *(("default", sentence) for sentence in network.defaults),

@@ -10,7 +10,7 @@ from geobio.analysis.results import Alternatives, Insights, Regret, RiskTradeOff
 from geobio.models.plan import Plan
 from geobio.render import words
 from geobio.render.answer import Answer
-from geobio.render.page import Table
+from geobio.render.text_table import Table
 
 
 class Finding(NamedTuple):
@@ -38,13 +38,6 @@ def _names(sites: Iterable[str]) -> str:
     return "; ".join(sites) or "none"
 
 
-def _range(low_usd: float, high_usd: float) -> str:
-    if not math.isfinite(high_usd):
-        return f"{words.money(low_usd)} or more"
-    low, high = words.money(low_usd), words.money(high_usd)
-    return low if low == high else f"{low} to {high}"
-
-
 def _differences(answer: Answer, first: Plan, second: Plan) -> list[list[str]]:
     """Rows for the price and for each site where two plans differ."""
     sizes = [{(it.kind, it.site): it.size for it in plan.facilities} for plan in (first, second)]
@@ -56,7 +49,7 @@ def _differences(answer: Answer, first: Plan, second: Plan) -> list[list[str]]:
         for kind, site in sorted(sizes[0] | sizes[1])
         if sizes[0].get((kind, site)) != sizes[1].get((kind, site))
     ]
-    prices = [words.price(plan.price) for plan in (first, second)]
+    prices = [words.price(plan.price) if plan.totals.get("planted_acres") else "none" for plan in (first, second)]
     return rows if first.price is None and second.price is None else [["Offer to farmers, a ton", *prices], *rows]
 
 
@@ -73,18 +66,20 @@ def _regret(answer: Answer, regret: Regret) -> Finding:
     elif regret.regret_usd.high < 0.005:
         text = "Keeping this plan loses nothing: no plan does better under these settings."
     elif regret.regret_usd.low < 0.005:
-        most = words.money(regret.regret_usd.high)
+        most = words.bound(regret.regret_usd.high, upper=True)
         limit = f" Keeping it loses at most {most}{answer.horizon}." if math.isfinite(regret.regret_usd.high) else ""
         text = f"No better plan was found for these settings.{limit}"
     else:
-        text = (
-            f"Keeping this plan loses {_range(*regret.regret_usd)}{answer.horizon} against the best for these settings."
-        )
+        loss = words.proven_range(*regret.regret_usd)
+        text = f"Keeping this plan loses {loss}{answer.horizon} against the best for these settings."
     rows = [[answer.objective_name.capitalize(), *(words.money(plan.objective, 4) for plan in (regret.kept, best))]]
     return Finding(title, text, Table(["", "Kept plan", "Best found"], rows + _differences(answer, regret.kept, best)))
 
 
 def _risk(answer: Answer, risk: RiskTradeOff) -> Finding:
+    title = "What safety costs"
+    if risk.averse.design == risk.neutral.design:
+        return Finding(title, "Weighing the risk does not change the plan that was found.")
     spreads = [plan.spread for plan in (risk.averse, risk.neutral) if plan.spread]
     worst = f"the worst {words.number(100 * spreads[0].tail_share)}% of scenarios"
     noun = "profit" if answer.is_profit else "cost"
@@ -101,7 +96,7 @@ def _risk(answer: Answer, risk: RiskTradeOff) -> Finding:
         [f"Mean of {worst}", *(words.money(spread.tail_mean_usd, 4) for spread in spreads)],
         *_differences(answer, risk.averse, risk.neutral),
     ]
-    return Finding("What safety costs", text, Table(["", "Safer plan", "For the mean alone"], rows))
+    return Finding(title, text, Table(["", "Safer plan", "For the mean alone"], rows))
 
 
 def _insisting(answer: Answer, table: pd.DataFrame) -> Finding:
@@ -114,17 +109,17 @@ def _insisting(answer: Answer, table: pd.DataFrame) -> Finding:
         [
             answer.where(kind, row.site),
             row.size,
-            _names(row.closed),
+            _names(answer.where(kind, site) for site in row.closed),
             words.money(row.extra_usd),
-            _range(row.extra_low_usd, row.extra_high_usd),
+            words.proven_range(row.extra_low_usd, row.extra_high_usd),
         ]
         if math.isfinite(row.extra_usd)
         else [answer.where(kind, row.site), "", row.reason or words.label(row.status), words.MISSING, words.MISSING]
         for row in table.itertuples()
     ]
     text = (
-        f"What it would mean{answer.horizon} to insist on each {words.KINDS[kind]} site that was not chosen, with the "
-        "rest planned afresh. The proven range allows for the gaps of both solves."
+        f"The {loss.lower()}{answer.horizon} if each {words.KINDS[kind]} site that was not chosen had to open, with "
+        "the rest planned afresh. The proven range allows for the gaps of both solves, and a smaller --gap narrows it."
     )
     return Finding(title, text, Table(["Insist on", "Size", "Displaces", loss, "Proven range"], rows, text_columns=3))
 
@@ -133,19 +128,18 @@ def _alternatives(answer: Answer, alternatives: Alternatives) -> Finding:
     title, others = "Other plans nearly as good", alternatives.table.iloc[1:]
     near = (
         f"within {words.number(100 * alternatives.within)}%, with at least "
-        f"{words.count(alternatives.differ_by, 'biorefinery site')} changed"
+        f"{words.count(alternatives.differ_by, 'biorefinery site')} opened or closed"
     )
     if others.empty:
         return Finding(title, f"There is no plan {near}." if alternatives.exhausted else f"No plan was found {near}.")
     common = [answer.where("biorefinery", site) for site in alternatives.common_sites]
     text = f"The search found {words.count(len(others), 'other plan')} {near}"
     text += ", and proved that there are no more. " if alternatives.exhausted else ". "
-    text += f"Sites common to all: {_names(common)}."
+    text += f"Sites common to all those found: {_names(common)}."
     rows = [
         [
             str(row.plan),
-            _names(row.opened),
-            _names(row.closed),
+            *(_names(answer.where("biorefinery", site) for site in sites) for sites in (row.opened, row.closed)),
             words.money(row.extra_usd),
             words.percent(row.extra_share, 2),
         ]

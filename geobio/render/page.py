@@ -1,8 +1,6 @@
-"""What every HTML page shares: the Jinja environment, the style sheet and tables."""
+"""What every HTML page shares: the Jinja environment and the style sheet."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -10,23 +8,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from geobio.render import words
-from geobio.render.versions import version_of
+from geobio.render.versions import MAKER
 
 _HERE = Path(__file__).parent
 ASSETS = _HERE / "assets"
 # With these escaped, no text can end a script element or start a template tag.
 _UNSAFE_IN_SCRIPT = {ord(character): f"\\u{ord(character):04x}" for character in "<>&\u2028\u2029"}
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells of plain text. Columns from `text_columns` on hold numbers, and align right."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: int = 1
-    total: Sequence[str] | None = None
-    caption: str | None = None
 
 
 @cache
@@ -50,7 +37,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    jinja.globals.update(asset=asset, words=words, maker=f"geobio {version_of('geobio', '')}".strip())
+    jinja.globals.update(asset=asset, words=words, maker=MAKER)
     return jinja
 
 

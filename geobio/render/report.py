@@ -10,6 +10,7 @@ from geobio.render.answer import Answer
 from geobio.render.figures import canvas, charts, plan_maps
 from geobio.render.insight_words import findings
 from geobio.render.page import render_page
+from geobio.render.terms import terms
 from geobio.render.versions import versions
 from geobio.render.webmap import draw_map
 
@@ -48,7 +49,7 @@ def report_html(
         still_map=still,
         charts=charts.report_charts(network, plan),
         tables={table.__name__: table(network, plan) if answer.found else None for table in _PLAN_TABLES},
-        orders=report_tables.orders(network, plan),
+        terms=terms(network, plan),
         insights=insights or Insights(),
         findings=findings(answer, insights),
         sources=report_tables.sources(network),

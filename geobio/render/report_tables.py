@@ -5,11 +5,11 @@ import json
 import numpy as np
 
 from geobio.models.plan import Plan
-from geobio.models.problem import IntegratedProblem, ProcurementProblem, SiteOrder
+from geobio.models.problem import IntegratedProblem, ProcurementProblem
 from geobio.network.built import Network
 from geobio.render import tables, words
 from geobio.render.answer import Answer
-from geobio.render.page import Table
+from geobio.render.text_table import Table
 
 _LEADERS = 8  # rows in a list of the largest
 
@@ -45,11 +45,13 @@ def facilities(network: Network, plan: Plan) -> Table | None:
             "existing" if row.existing else row.size,
             words.amount(row.capacity, row.unit),
             words.percent(row.share_used),
+            words.money(row.investment_usd),
             words.money(row.fixed_usd),
         ]
         for row in tables.facilities(network, plan).itertuples()
     ]
-    headers = ["Facility", "Site", "Size", f"Capacity {answer.each_period}", "Used", f"Fixed cost{answer.horizon}"]
+    headers = ["Facility", "Site", "Size", f"Capacity {answer.each_period}", "Used", "Investment"]
+    headers.append(f"Fixed cost{answer.horizon}")
     return Table(headers, rows, text_columns=3) if rows else None
 
 
@@ -149,41 +151,6 @@ def gallon_costs(network: Network, plan: Plan) -> Table | None:
     dearest = sorted((mean for mean in means if np.isfinite(mean[0])), reverse=True)[:_LEADERS]
     rows = [[site, words.price(usd)] for usd, site in dearest]
     return Table(["Where a gallon costs most", "A gallon"], rows) if rows else None
-
-
-def orders(network: Network, plan: Plan) -> list[str]:
-    """What was decided before the solve, and what was priced beyond plain costs."""
-    answer, problem = Answer.of(network, plan), network.problem
-    given = problem.orders
-
-    def named(order: SiteOrder) -> str:
-        size = f" at size {order.size}" if order.size and not answer.exists(order.kind, order.site) else ""
-        return f"the {words.KINDS[order.kind]} {answer.where(order.kind, order.site)}{size}"
-
-    said = [
-        f"{'Already standing' if answer.exists(it.kind, it.site) else 'Must open'}: {named(it)}." for it in given.open
-    ]
-    said += [f"May not open: {named(order)}." for order in given.forbid]
-    if given.budget_usd is not None:
-        said.append(f"New investment may not exceed {words.money(given.budget_usd, 4)}.")
-    if given.max_biorefineries is not None:
-        said.append(f"The number of biorefineries, existing ones included, may not exceed {given.max_biorefineries}.")
-    said += [f"At least {it.by} biorefinery sites must differ from: {'; '.join(it.sites)}." for it in given.differ_from]
-    if given.price_usd_per_dt is not None:
-        said.append(f"The offer to farmers is fixed at {words.price(given.price_usd_per_dt)} a ton.")
-    if plan.kept and said:
-        said.append("A kept plan is not held to these orders.")
-    if len(network.geography.no_build):
-        said.append("Nothing new is built in the no-build areas on the map.")
-    if problem.max_haul_miles is not None:
-        said.append(f"No truck hauls biomass further than {words.number(problem.max_haul_miles)} miles.")
-    for measure, sentence in (("emissions", "Each t CO2e costs {}."), ("jobs", "Each job-year is credited {}.")):
-        if (impact := problem.impacts.get(measure)) and impact.usd_per_unit:  # type: ignore[call-overload]
-            said.append(sentence.format(words.money(abs(impact.usd_per_unit), 4)))
-    if (risk := getattr(problem, "risk", None)) and risk.weight:
-        weight, tail = words.number(100 * risk.weight), words.number(100 * risk.tail_share)
-        said.append(f"The worst {tail}% of scenarios carry {weight}% of the weight, and the mean carries the rest.")
-    return said
 
 
 def sources(network: Network) -> Table | None:

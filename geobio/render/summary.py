@@ -10,12 +10,11 @@ from geobio.models.plan import Plan
 from geobio.models.problem import Problem
 from geobio.render import words
 from geobio.render.answer import Answer
+from geobio.render.text_table import WIDTH, aligned, table_lines, wrapped
 
 if TYPE_CHECKING:
     from geobio.analysis.results import Insights
     from geobio.network.built import Network
-
-_WIDTH = 100
 
 
 def summary_text(
@@ -26,11 +25,11 @@ def summary_text(
     title = f"{network.title}: {plan.model} model" if network else words.MODELS[plan.model]
     blocks = [
         [f"{title}. {words.STATUSES[plan.status]} ({words.duration(plan.seconds)})."],
-        _wrapped(f"{answer.headline}.", answer.caution),
+        wrapped(f"{answer.headline}.", answer.caution),
         _facilities(answer),
-        _wrapped(answer.outcome, answer.farming),
+        wrapped(answer.outcome, answer.investment, answer.farming),
         _parts(answer),
-        _wrapped(answer.proof, answer.spread, answer.impacts),
+        wrapped(answer.proof, answer.spread, answer.impacts),
         *_further(answer, insights),
         _defaults(network),
     ]
@@ -40,23 +39,6 @@ def summary_text(
 def _printable(line: str) -> str:
     """A name must not be able to move the cursor or recolour the terminal."""
     return "".join(" " if unicodedata.category(character) == "Cc" else character for character in line)
-
-
-def _wrapped(*sentences: str) -> list[str]:
-    return [
-        line
-        for sentence in sentences
-        for paragraph in sentence.splitlines()
-        for line in textwrap.wrap(paragraph, _WIDTH, break_long_words=False, break_on_hyphens=False)
-    ]
-
-
-def _columns(rows: list[tuple[str, ...]], aligns: str) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "".join(f"  {cell:{align}{width}}" for cell, align, width in zip(row, aligns, widths, strict=True)).rstrip()
-        for row in rows
-    ]
 
 
 def _facilities(answer: Answer) -> list[str]:
@@ -69,7 +51,7 @@ def _facilities(answer: Answer) -> list[str]:
         )
         for facility in answer.facilities
     ]
-    return _columns(rows, "<<><")
+    return aligned(rows, "<<><")
 
 
 def _parts(answer: Answer) -> list[str]:
@@ -81,7 +63,7 @@ def _parts(answer: Answer) -> list[str]:
         each = answer.per_unit(sign * usd)
         share = "" if each is None else f"{words.price(each, decimals)} a {answer.unit}"
         rows.append((words.cost_part(part), words.money(sign * usd), share))
-    return _columns(rows, "<>>")
+    return aligned(rows, "<>>")
 
 
 def _further(answer: Answer, insights: Insights | None) -> list[list[str]]:
@@ -91,13 +73,10 @@ def _further(answer: Answer, insights: Insights | None) -> list[list[str]]:
 
     blocks = []
     for _, text, table in findings(answer, insights):
-        blocks.append(_wrapped(text))
+        blocks.append(wrapped(text))
         if table:
-            # Lists of sites are too wide for a terminal. The report has them.
-            shown = [0, *range(table.text_columns, len(table.headers))]
-            rows = [tuple(row[at] for at in shown) for row in (table.headers, *table.rows)]
-            blocks[-1] += _columns(rows, "<" + ">" * (len(shown) - 1))
-    return [*blocks, _wrapped(*insights.notes)]
+            blocks[-1] += table_lines(table)
+    return [*blocks, wrapped(*insights.notes)]
 
 
 def _defaults(network: Network | None) -> list[str]:
@@ -105,5 +84,5 @@ def _defaults(network: Network | None) -> list[str]:
         return []
     lines = ["Defaults stood in for missing layers:"]
     for sentence in network.defaults:
-        lines += textwrap.wrap(sentence, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
+        lines += textwrap.wrap(sentence, WIDTH, initial_indent="  - ", subsequent_indent="    ")
     return lines

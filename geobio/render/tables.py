@@ -7,6 +7,7 @@ import shapely
 
 from geobio.models.plan import Flow, Plan, Stock
 from geobio.models.problem import IntegratedProblem, ProcurementProblem
+from geobio.models.weather_types import weather_types
 from geobio.network.built import Network
 from geobio.render import words
 from geobio.render.answer import Answer
@@ -18,7 +19,7 @@ _FACILITY_TYPES = {
     **dict.fromkeys(["kind", "site", "place", "fips", "size"], "str"),
     "existing": "bool",
     "unit": "str",
-    **dict.fromkeys(["capacity", "throughput", "share_used", "fixed_usd", "lon", "lat"], "float"),
+    **dict.fromkeys(["capacity", "throughput", "share_used", "investment_usd", "fixed_usd", "lon", "lat"], "float"),
 }
 
 
@@ -37,9 +38,8 @@ def facilities(network: Network, plan: Plan) -> gpd.GeoDataFrame:
         throughput = float(np.mean(use.throughput))
         share = throughput / use.capacity if use.capacity else np.nan
         where = (use.kind, use.site, site["place"], site["fips"], use.size, site["existing"])
-        rows.append(
-            (*where, use.unit, use.capacity, throughput, share, use.fixed_usd, site.geometry.x, site.geometry.y)
-        )
+        money = (answer.capital_usd(facility), use.fixed_usd)
+        rows.append((*where, use.unit, use.capacity, throughput, share, *money, site.geometry.x, site.geometry.y))
     frame = pd.DataFrame(rows, columns=list(_FACILITY_TYPES)).astype(_FACILITY_TYPES)
     return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=_WGS_84)
 
@@ -127,7 +127,7 @@ def scenarios(network: Network, plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "scenario": np.arange(1, len(plan.spread.outcome_usd) + 1),
-            "weather": getattr(network.problem, "scenario_type", None),
+            "weather": weather_types(network.problem),
             "probability": plan.spread.probability,
             outcome: plan.spread.outcome_usd,
         }

@@ -86,6 +86,20 @@ def money(usd: float | None, digits: int = 3, *, short: bool = False) -> str:
     return _dollars(usd, rounded(abs(usd), digits, short=short))
 
 
+def bound(usd: float | None, digits: int = 3, *, upper: bool, short: bool = False) -> str:
+    """As `money`, but rounded outward, so that what is printed is still a bound."""
+    if usd is None or _is_missing(usd):
+        return MISSING
+    step = 10.0 ** (math.floor(math.log10(abs(usd))) + 1 - digits) if abs(usd) >= 100 else 0.01
+    return money((math.ceil if upper else math.floor)(round(usd / step, 6)) * step, digits, short=short)
+
+
+def proven_range(low_usd: float, high_usd: float) -> str:
+    """ "$2.23 million to $2.24 million". An upper end that is not known may be NaN or infinite."""
+    low, high = bound(low_usd, upper=False), bound(high_usd, upper=True)
+    return f"{low} or more" if high == MISSING else low if low == high else f"{low} to {high}"
+
+
 def price(usd: float | None, decimals: int = 2) -> str:
     """A price to the cent, such as the cost of a gallon: "$1.33"."""
     if usd is None or _is_missing(usd):

@@ -38,7 +38,7 @@ def with_full_paths(parts: Parts, value: Any, folder: Path) -> Any:
     if isinstance(value, list | tuple):
         return [with_full_paths(parts, item, folder) for item in value]
     in_layer = parts[:1] == ("layers",) and (len(parts) == 2 or (parts[-1] == "path" and "columns" not in parts))
-    if (in_layer or parts == _PLAN) and isinstance(value, str | os.PathLike):
+    if (in_layer or parts in (_PLAN, ("questions", "plan"))) and isinstance(value, str | os.PathLike):
         return full_path(value, folder) if str(value).strip() else None
     return value
 

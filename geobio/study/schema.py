@@ -21,6 +21,7 @@ from geobio.study.keys import (
 )
 from geobio.study.layer_file import LayerFile
 from geobio.study.logistics import Demand, Emissions, Fuel, Horizon, Jobs, Rail, Transport
+from geobio.study.questions import Questions
 from geobio.study.stochastic import Investment, Procurement, Risk
 from geobio.study.supply import STANDARD_BIOMASS, Biomass, Conversion, CropBudget, Farmers, Supply, Weather
 
@@ -91,6 +92,7 @@ class StudyFile(Section):
     emissions: Emissions = key(Emissions, "", "Greenhouse gases, reported with every plan")
     jobs: Jobs = key(Jobs, "", "Direct work in job-years, reported with every plan")
     risk: Risk = key(Risk, "", "Caution about bad years", STOCHASTIC)
+    questions: Questions = key(Questions, "", "What `geobio run` also answers, unless its options say otherwise")
     settings: dict[str, dict[str, Any]] = key(dict, "", "Named sets of overrides, each with a `description` if wanted")
 
     @field_validator("biomass", mode="before")

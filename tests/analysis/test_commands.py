@@ -124,14 +124,14 @@ def test_a_sweep_keeps_its_good_points_and_prints_only_json(command, tmp_path):
 def test_a_sweep_without_any_plan_exits_with_1(command, undrawn):
     status, out, _ = command("sweep", "--vary", f"{DEMAND}=1e12")
     assert status == 1
-    assert "infeasible" in out
+    assert "Infeasible" in out
 
 
 def test_not_investing_is_an_answer(command, undrawn):
     few = [f"--set=investment.{key}={count}" for key, count in FEW.items()]
     status, out, _ = command("saa", "--model", "investment", "--set", "investment.fuel_price_usd_per_gal=0.1", *few)
     assert status == 0
-    assert "The chosen plan is not to invest. The first two intervals span $0 (0%)." in out
+    assert "The chosen plan is not to invest." in out
 
 
 def test_the_break_even_price_parts_investing_from_not(command, study, undrawn):
@@ -145,9 +145,9 @@ def test_the_break_even_price_parts_investing_from_not(command, study, undrawn):
 
 
 def test_pareto_writes_a_map_for_each_point(command, tmp_path):
-    status, out, _ = command("pareto", "--against", "jobs", "--points", "2", "--out", "jobs")
+    status, out, _ = command("pareto", "--against", "jobs", "--points", "2", "--out", "jobs", "--json")
     assert status == 0
-    assert out.count("Plan ") == len(list((tmp_path / "jobs").glob("*map*.html"))) == 2
+    assert len(json.loads(out)["table"]) == len(list((tmp_path / "jobs").glob("*map*.html"))) == 2
 
 
 def test_compare_reads_finished_runs_and_spares_their_reports(command, study, tmp_path, undrawn):
@@ -155,8 +155,8 @@ def test_compare_reads_finished_runs_and_spares_their_reports(command, study, tm
     geobio.run(study.override({"horizon.years": 1, "orders.open": ["Quarry:L2"]})).save(tmp_path / "b" / "run")
     status, out, _ = command("compare", "a/run", "b/run")
     assert status == 0
-    assert "b/run, against a/run" in out
-    assert "Cost a year" in out
+    assert "b/run against a/run" in out
+    assert "cost a year" in out
     status, _, err = command("compare", "a/run", "b/run", "--out", "a/run")
     assert status == 2
     assert "holds a finished run" in err

@@ -67,7 +67,7 @@ def test_check_lists_a_study_fault_beside_a_layer_fault(geobio):
         (("run", "texas", "--out", "taken"), "not written by geobio"),
         (("build", "texas", "--out", "problem.xlsx"), ".json.gz"),
         (("new", "there", "--state", "Atlantis"), "Atlantis"),
-        (("read", "biomas", "taken/map.html", "--state", "TX"), "'biomass'"),
+        (("read", "biomas", "taken/map.html", "--state", "TX"), "biomass"),
         (("read", "biomass", "missing.csv", "--state", "TX"), "missing.csv"),
         (("read", "biomass", "taken/map.html", "--state", "TX", "--year", "12"), "year"),
         (("fetch", "texas", "--url", "biomass"), "KIND=ADDRESS"),
@@ -92,3 +92,30 @@ def test_bad_input_exits_2_before_any_long_work(geobio, monkeypatch, arguments, 
 )
 def test_default_folder(arguments, name):
     assert default_folder(*arguments) == Path("results") / name
+
+
+def test_the_study_file_can_ask_the_further_questions(geobio, delaware_files):
+    flags = [part for kind, path in delaware_files.items() for part in (f"--{kind}", path)]
+    geobio("new", "asks", "--state", "DE", *flags)
+    geobio("build", "asks", "--out", "problem.json")
+    best = geobio("solve", "problem.json", "--json").json()
+    Path("asks/earlier.json").write_text(json.dumps(best))
+    with Path("asks/study.toml").open("a") as file:
+        file.write(
+            '[settings.all]\nquestions = { plan = "earlier.json", why = true, alternatives = 1, within = 0.5 }\n'
+        )
+    asked = geobio("run", "asks", "--setting", "all", "--within", 0.9, "--workers", 1, "--json").json()
+    assert asked["kept"] and asked["objective"] == approx(best["objective"])
+    assert asked["insights"]["regret"] and asked["insights"]["insisting"]
+    assert asked["insights"]["alternatives"]["within"] == 0.9
+    assert Path("results/asks-all-kept/report.html").exists()
+
+
+def test_a_kept_plan_whose_sizes_mean_something_else_says_so(geobio, delaware):
+    for factor in (0.1, 0.2):
+        geobio("build", delaware, "--set", f"biorefineries.size_factor={factor}", "--out", f"{factor}.json")
+    geobio("solve", "0.1.json", "--out", "first")
+    assert "capacities" not in geobio("solve", "0.1.json", "--plan", "first").err
+    assert "not the same facilities" in geobio("solve", "0.2.json", "--plan", "first").err
+    geobio("run", delaware, "--set", "biorefineries.size_factor=0.2", "--plan", "first", "--out", "second")
+    assert "not the same facilities" in Path("second/report.html").read_text(encoding="utf-8")

@@ -17,6 +17,7 @@ def named(hub, *plants):
     [
         ("Acme Co.", SiteOrder("biorefinery", "Acme Co.")),
         (" acme co : LARGE", SiteOrder("biorefinery", "Acme Co.", "large")),
+        ("Ácme Cö", SiteOrder("biorefinery", "Acme Co.")),
         ("collection/Polk: 2", SiteOrder("collection", "Polk: 2")),
         ("Polk: 2:shed", SiteOrder("collection", "Polk: 2", "shed")),
         ("Polk: 2:small", SiteOrder("biorefinery", "Polk: 2", "small")),

@@ -11,7 +11,7 @@ def browser():
     try:
         from playwright.sync_api import Error, sync_playwright
     except ImportError:
-        unavailable("needs Playwright: pip install 'geobio[test]'")
+        unavailable("needs Playwright: pip install '.[test]'")
     on_path = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
     with sync_playwright() as playwright:
         for executable in [*on_path, None]:

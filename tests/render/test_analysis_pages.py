@@ -9,7 +9,8 @@ from geobio.analysis.break_even import find_break_even
 from geobio.analysis.compare import Run, compare_runs
 from geobio.analysis.pareto import trace_frontier
 from geobio.errors import InputError
-from geobio.render.analysis_pages import output_paths, summary_sentences, write_analysis
+from geobio.render.analysis_pages import output_paths, write_analysis
+from geobio.render.analysis_pages.printed import analysis_text
 from tests.analysis.by_hand import exactly, five_sites, one_farm, one_market
 from tests.figures.swept import sweep_of
 from tests.render.made_up import AWKWARD_NAMES, network_of, solved, solved_case, solved_valley, valley
@@ -109,8 +110,28 @@ def test_a_comparison_shows_what_changed_and_what_it_costs(shown):
     assert costs["All parts"][0] == "$28.8M"
     assert ["moved", "seed", "1", "2"] in rows(page, "Settings that differ")
     assert "opens 1 biorefinery; closes 1 biorefinery" in page.inner_text(".lead")
-    assert summary_sentences(compare_runs(runs))[1] == "short has no plan."
+    assert "short has no plan." in analysis_text(compare_runs(runs))
     assert "No other run has a plan." in shown(compare_runs(runs[::2])).locator("svg text").all_text_contents()
+
+
+def test_a_comparison_claims_no_gap_for_a_kept_plan_and_warns_of_unlike_discounting():
+    network, plan = solved_valley()
+    dearer = network_of(valley(discount_rate_per_period=0.1))
+    runs = [Run("base", network, plan), Run("held", dearer, geobio.solve(dearer, plan=plan))]
+    comparison = compare_runs(runs)
+    assert list(comparison.table["gap"].isna()) == [False, True]
+    text = " ".join(analysis_text(comparison).split())
+    assert "no gap is proven for: held" in text
+    assert "different rates" in text
+    assert compare_runs([runs[0], runs[0]._replace(label="again")]).notes == ()
+
+
+def test_a_size_of_the_same_name_and_another_capacity_is_a_change():
+    larger = [{"name": "big", "capacity_gal": 50e6, "biomass_storage_dt": 0, "fuel_storage_gal": 0}]
+    runs = [Run("base", *solved_valley()), Run("scaled", *solved(valley(biorefinery_sizes=larger)))]
+    changes = compare_runs(runs).facilities.set_index("site")
+    assert changes["change"].to_dict() == {"Mill": "resized", "Depot": "kept"}
+    assert changes.loc["Mill", "size_after"] == "big of 50,000,000 gal a year"
 
 
 def test_saa_in_a_small_state(shown, tmp_path_factory):

@@ -3,13 +3,15 @@
 import dataclasses
 
 import folium
+import numpy as np
 import pytest
 import shapely
 
 from geobio.errors import InputError
-from geobio.render import words
+from geobio.models.problem import Land
+from geobio.render import tables, words
 from geobio.render.webmap import draw_map
-from tests.render.made_up import AWKWARD_NAMES, frame, network_of, solved, solved_case, solved_valley, valley
+from tests.render.made_up import AWKWARD_NAMES, case, frame, network_of, solved, solved_case, solved_valley, valley
 
 
 @pytest.fixture
@@ -205,3 +207,28 @@ def test_tiles_are_an_option():
     assert "nationalmap.gov" in draw_map(*solved_valley(), tiles=True).get_root().render()
     with pytest.raises(InputError, match="no base map named"):
         draw_map(*solved_valley(), tiles="moon")
+
+
+def test_unlabelled_scenarios_are_shown_by_thirds_of_the_harvest(show):
+    # 1,000 acres yield 12, 11, ... 1 dt an acre, so the thirds average 10,500, 6,500 and 2,500 dt.
+    problem = case("investment-one-period")
+    land = Land(farm=np.array([0]), break_even_usd_per_dt=np.array([0.0]), acres=np.array([1000.0]))
+    yields = np.broadcast_to(np.arange(12.0, 0, -1)[:, None, None], (12, len(problem.farms), 1))
+    odds = np.full(12, 1 / 12)
+    problem = dataclasses.replace(problem, land=land, yield_dt_per_acre=yields, probability=odds, scenario_type=None)
+    problem = dataclasses.replace(problem, fuel_price_usd_per_gal=np.array([1e4]))
+    network, plan = solved(problem)
+    shipped = tables.flows(network, plan, by_weather=True).query("unit == 'dt'").groupby("weather")["amount"].sum()
+    assert shipped.tolist() == pytest.approx([10_500, 6_500, 2_500])
+    page = show(network, plan)
+    page.select_option("#gb-weather", "Poorest third of harvests")
+    click_site(page, plan.facilities[0].site)
+    assert card(page)["Biomass taken in"] == "2,500 dt a year"
+
+
+def test_the_thinnest_fuel_line_is_still_a_light_pipe(show):
+    page = show(*solved_valley())
+    # The legend's last sample is a fiftieth of the heaviest flow.
+    entry = page.locator(".gb-entry", has_text="Fuel flows")
+    casing, core = (float(path.get_attribute("stroke-width")) for path in entry.locator("path").all()[-2:])
+    assert core >= 1.2 and casing - core >= 1.5

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from geobio import __version__
 from geobio.analysis.insights import find_insights
 from geobio.models.operations import Design, Facility
 from geobio.render import words
@@ -51,7 +52,7 @@ def test_the_answer_leads_and_the_evidence_follows(show):
     )
     assert all(
         text in page.inner_text("#record")
-        for text in ("No sites were given.", "Valley is flat.", "The Valley survey", "Odd.", "highspy")
+        for text in ("No sites were given.", "Valley is flat.", "The Valley survey", "Odd.", f"geobio {__version__},")
     )
     page.frame_locator("iframe").locator('[data-site="Mill"] path').last.click()
     assert "25 million gal" in page.frame_locator("iframe").locator("#gb-card").inner_text()

@@ -2,12 +2,16 @@ import dataclasses
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from geobio.models.plan import Plan
-from geobio.render import words
+from geobio.models.problem import RailLeg
+from geobio.render import tables, words
 from geobio.render.answer import Answer
 from geobio.render.summary import summary_text
+from geobio.render.terms import terms
+from geobio.render.text_table import Table, table_lines
 from geobio.solver.entry import solve
 from tests.render.made_up import (
     AWKWARD_NAMES,
@@ -97,7 +101,7 @@ def test_a_kept_plan_claims_no_proof_about_other_plans():
 
 
 def test_a_bound_under_orders_says_so():
-    network, plan = solved(valley(orders={"open": [{"kind": "biorefinery", "site": "Quarry"}]}), existing=["Quarry"])
+    network, plan = solved(valley(orders={"open": [{"kind": "biorefinery", "site": "Mill"}]}), existing=["Mill"])
     text = flat(summary_text(plan, network))
     assert "no plan that follows the orders does better" in text
     assert "use 1 existing biorefinery" in text
@@ -118,3 +122,70 @@ def test_names_are_printed_as_typed_but_cannot_steer_the_terminal():
 def test_the_summary_imports_nothing_heavy():
     code = "import sys, geobio.render.summary; print({'pandas', 'jinja2', 'shapely', 'scipy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "text"),
+    [
+        (2_226_000, 2_234_000, "$2.22 million to $2.24 million"),
+        (5e6 - 1e-6, 5e6 + 1e-6, "$5 million"),
+        (-12_345, 999_100, "-$12,400 to $1 million"),
+        (0, float("nan"), "$0 or more"),
+    ],
+)
+def test_a_proven_range_is_rounded_outward(low, high, text):
+    assert words.proven_range(low, high) == text
+
+
+def test_an_existing_facility_with_no_work_is_not_said_to_be_used():
+    far = {"supply_collection": [[900]] * 3, "collection_biorefinery": [[900, 900]]}
+    miles = far | {"supply_biorefinery": [[10, 300]] * 3, "biorefinery_blending": [[50], [50]]}
+    orders = {"open": [{"kind": "collection", "site": "Depot"}]}
+    problem = valley(miles=miles, orders=orders, demand_gal=[[1e6, 1e6]])
+    assert Answer.of(*solved(problem, existing=["Depot"])).headline == "Build 1 biorefinery"
+
+
+def test_the_investment_is_the_capital_and_not_the_fixed_cost():
+    capital = {"collection_capital_usd": [[1e6]], "biorefinery_capital_usd": [[40e6], [70e6]]}
+    network, plan = solved(valley(orders={"budget_usd": 50e6}, **capital))
+    assert "an investment of $41 million, against a budget of $50 million." in flat(summary_text(plan, network))
+    assert tables.facilities(network, plan)["investment_usd"].tolist() == [40e6, 1e6]
+
+
+def test_a_shortfall_is_dated_by_the_periods_name():
+    text = flat(
+        summary_text(
+            *solved(
+                valley(demand_gal=[[20e6, 30e6]], orders={"max_biorefineries": 1}), period_names=("Summer", "Fall")
+            )[::-1]
+        )
+    )
+    assert "in Fall" in text
+
+
+def test_every_cost_that_varies_is_stated():
+    assert terms(*solved_valley()) == []
+    problem = valley()
+    varied = dataclasses.replace(
+        problem,
+        loading_usd_per_dt=2.5,
+        purchase_usd_per_dt=np.array([[30.0], [28.0], [41.0]]),
+        plants=dataclasses.replace(problem.plants, capital_usd=np.array([[5e6], [6e6]])),
+        fuel_rail=RailLeg(
+            rail_miles=np.full((2, 1), 60.0),
+            access_miles=np.zeros((2, 1)),
+            usd_per_unit_mile=1,
+            transload_usd_per_unit=1,
+        ),
+    )
+    assert terms(*solved(varied)) == [
+        "Loading costs $2.50 a ton on each leg, counted in hauling.",
+        "Rail may carry fuel where it is cheaper; in this plan it carries nothing.",
+        "Straw costs from $28.00 to $41.00 a ton, by county.",
+        "The investment in a biorefinery differs by site.",
+    ]
+
+
+def test_a_wide_table_loses_text_before_numbers():
+    table = Table(["Plan", "Opens", "Closes", "Cost"], [["2", "Mill", "x" * 100, "$5"]], text_columns=3)
+    assert table_lines(table) == ["  Plan  Opens  Cost", "  2     Mill     $5"]

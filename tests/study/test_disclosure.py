@@ -8,6 +8,7 @@ from geobio.study.keys import MODELS
 NOT_NUDGED = (
     *("format", "replications", "evaluations", "foresight_scenarios", "macrs_years", "group_count"),
     *("separation_miles", "catchment_miles", "min_acres", "hubs_per_district", "candidates"),
+    *("questions.alternatives", "questions.within"),
 )
 
 
@@ -15,6 +16,8 @@ def nudges(study):
     """Another value for each number, with one entry standing for each table of named ones."""
     found = {}
     for key, value in study.values().items():
+        if key.startswith("questions."):  # they are asked of a problem, and are no part of it
+            continue
         entry = key.split(".")[-2] if key.startswith(("biomass.", "hubs.sizes", "biorefineries.sizes")) else "L1"
         if type(value) in (int, float) and entry in ("crop_residue", "L1") and not key.endswith(NOT_NUDGED):
             found[key] = value + 1 if isinstance(value, int) else 0.9 * value or 0.1

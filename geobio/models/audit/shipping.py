@@ -9,6 +9,7 @@ from geobio.models.audit.entries import Entries
 from geobio.models.audit.ledger import TOLERANCE, Ledger
 from geobio.models.plan import Flow
 from geobio.models.problem import Flags, Floats, Ints
+from geobio.models.weather_types import weather_types
 
 _MOST_WEATHER_TYPES = 32  # more labels than this are no summary, and would swell the plan
 
@@ -77,7 +78,7 @@ def _trips(problem: Any, leg: str, unit: str, origin: Ints, destination: Ints, m
 def _weathers(ledger: Ledger) -> Iterator[tuple[str | None, Floats]]:
     """The scenario weights of the overall mean, and then of each weather type's own mean."""
     yield None, ledger.probability
-    labels = getattr(ledger.problem, "scenario_type", None) or ()
+    labels = weather_types(ledger.problem) or ()
     if len(set(labels)) <= _MOST_WEATHER_TYPES:
         label_array = np.array(labels)
         for label in sorted(set(labels), key=lambda label: (len(label), label) if label.isdigit() else (0, label)):

@@ -22,7 +22,7 @@ from geobio.render.analysis_pages.content import (
 )
 from geobio.render.figures.analysis_charts import comparison_chart
 from geobio.render.figures.charts import objective_name
-from geobio.render.page import Table
+from geobio.render.text_table import Table
 
 _CHANGES = {"opened": "opens", "closed": "closes", "resized": "resizes"}
 _LONGEST_VALUE = 160
@@ -128,6 +128,7 @@ def comparison_page(comparison: Comparison) -> Page:
                 "Settings that differ",
                 "No setting differs." if comparison.settings.empty else "",
                 tables=[table_of(comparison.settings, settings, len(settings))],
+                printed=False,
             ),
         ],
     )

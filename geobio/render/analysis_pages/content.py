@@ -11,7 +11,7 @@ from geobio.analysis.results import Point
 from geobio.render import words
 from geobio.render.answer import Answer
 from geobio.render.figures.plan_maps import plan_map, plan_maps
-from geobio.render.page import Table
+from geobio.render.text_table import Table
 
 Drawing = Callable[[], Figure]  # drawn only when the page is written
 Column = tuple[str, Callable[[Any], str]]  # a header, and how to word a row's cell
@@ -26,6 +26,7 @@ class Section:
     figures: Mapping[str, Drawing] = field(default_factory=dict)  # by the end of the picture's file name
     tables: Sequence[Table] = ()
     links: Sequence[tuple[str, str]] = ()  # words, and a file beside the page
+    printed: bool = True  # whether the terminal shows its tables too
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,7 @@ def design_columns(model: str) -> list[Column]:
     def offer(row: Any) -> str:
         return "" if model == "investment" and not row["biorefineries"] else words.price(row["price_usd_per_dt"])
 
-    columns: list[Column] = [("Offer to farmers, a dt", offer)] if model != "integrated" else []
+    columns: list[Column] = [("Offer, a dt", offer)] if model != "integrated" else []
     if model != "procurement":
         columns.append(("Biorefineries", lambda row: words.number(row["biorefineries"])))
     if model != "investment":

@@ -19,6 +19,7 @@ from geobio.render.figures.canvas import save, svg
 from geobio.render.figures.plan_maps import shared_title
 from geobio.render.page import render_page
 from geobio.render.spreadsheets import write_csv
+from geobio.render.versions import versions
 
 _REPORT = "report.html"
 
@@ -51,15 +52,13 @@ def output_paths(folder: Path, analysis_type: type[Analysis]) -> list[Path]:
     )
 
 
-def summary_sentences(analysis: Analysis) -> list[str]:
-    """What the page leads with."""
-    return list(_KINDS[type(analysis)].page(analysis).lead)
+def page_of(analysis: Analysis) -> Page:
+    return _KINDS[type(analysis)].page(analysis)
 
 
 def write_analysis(folder: Path, analysis: Analysis) -> list[Path]:
     """Write the tables, plans, charts and page of an analysis, and return them, the page first."""
-    kind = _KINDS[type(analysis)]
-    points: Sequence[Point] = [analysis.point] if isinstance(analysis, BreakEven) else analysis.points  # type: ignore[attr-defined]
+    kind, points = _KINDS[type(analysis)], analysis.points
     earlier = output_paths(folder, type(analysis))
     files.check_writable(earlier)
     with progress.stage("Writing the results") as work:
@@ -126,5 +125,6 @@ def _html(
         pictures=pictures,
         notes=analysis.notes,
         background=[(summary, list(dict.fromkeys(sentences))) for summary, sentences in background.items()],
+        versions=versions(),
         file_names=[path.name for path in written],
     )

@@ -24,7 +24,8 @@ from geobio.render.figures.charts import objective_name
 _METHOD = (
     "A plan made on a sample of weather looks a little better there than it truly is. So the problem was solved on "
     "several independent samples, whose proven bounds give the optimistic side; and one plan was then tried on fresh "
-    "scenarios, which gives the other side. The true optimum lies between them. The gap spans both intervals."
+    "scenarios, which gives the other side. The true optimum lies between them, but for the luck of the draw. The gap "
+    "spans both intervals."
 )
 _WORTH = (
     "The value of the stochastic solution is what the chosen plan gains over a plan made for mean yields, on the same "
@@ -51,6 +52,8 @@ def _lead_of_one(saa: Saa, row: Any) -> list[str]:
             f" By two {100 * saa.confidence:g}% intervals, the best that any plan can do lies between "
             f"{words.money(ends.min(), 4)} and {words.money(ends.max(), 4)}."
         )
+    if saa.model == "investment" and not row["biorefineries"]:
+        lead.insert(0, "The chosen plan is not to invest.")
     if pd.notna(row["vss_usd"]):
         gain = f"{words.money(row['vss_usd'])} against a plan made for mean yields"
         if row["vss_low_usd"] > 0:
@@ -76,20 +79,24 @@ def saa_page(saa: Saa) -> Page:
         ("Gap", lambda row: words.gap(row["gap"])),
     ]
     worth: list[Column] = [
-        ("Mean-yield offer, a dt", lambda row: words.price(row["mean_yield_price_usd_per_dt"])),
         ("Mean-yield plan", lambda row: money(row["mean_yield_plan_usd"])),
+        ("Its offer, a dt", lambda row: words.price(row["mean_yield_price_usd_per_dt"])),
         ("Value of the stochastic solution", lambda row: _interval(row, "vss")),
         ("As a share", lambda row: words.percent(row["vss_share"], 1)),
+    ]
+    foresight: list[Column] = [
+        ("Scenarios foreseen", lambda row: words.number(row["evpi_scenarios"] or None)),
         ("Value of perfect information", lambda row: _interval(row, "evpi")),
     ]
     chosen: list[Column] = [(objective_name(saa.model), lambda row: money(row["plan_usd"])), *design_columns(saa.model)]
     lead, tiles, sections = ["No plan could be evaluated."], [], []
     if len(planned):
-        tables = [table_of(table, point + columns, len(point)) for columns in (intervals, worth, chosen)]
+        values = [worth, foresight] if planned["evpi_usd"].notna().any() else [worth]
+        tables = [table_of(table, point + columns, len(point)) for columns in (intervals, *values, chosen)]
         sections = [
             Section("The true optimum", _METHOD, {"intervals": partial(saa_chart, saa)}, tables[:1]),
-            Section("What the uncertainty is worth", _WORTH, tables=tables[1:2]),
-            Section("The chosen plans" if len(table) > 1 else "The chosen plan", tables=tables[2:]),
+            Section("What the uncertainty is worth", _WORTH, tables=tables[1:-1]),
+            Section("The chosen plans" if len(table) > 1 else "The chosen plan", tables=tables[-1:]),
             *maps_section("On the study's own scenarios", saa.points),
         ]
         gaps = dict.fromkeys([words.gap(planned["gap"].min()), words.gap(planned["gap"].max())])

@@ -16,7 +16,7 @@ from geobio.render.analysis_pages.content import (
 )
 from geobio.render.figures.charts import objective_name
 from geobio.render.figures.curves import sweep_chart
-from geobio.render.page import Table
+from geobio.render.text_table import Table
 
 
 def _lead(sweep: Sweep, column: str, span: str) -> list[str]:
@@ -72,8 +72,8 @@ def sweep_page(sweep: Sweep) -> Page:
         sections.append(Section("Charts", figures={name: partial(sweep_chart, sweep, name) for name in measures}))
     sections += [Section("Points", tables=[points]), *maps_section("Maps", sweep.points)]
     if not sweep.facilities.empty:
-        text = "A site that every plan opens is a safe choice across these values."
-        sections.append(Section("Sites", text, tables=[_sites_table(sweep)]))
+        text = "A site that every plan opens does not depend on which of these values holds."
+        sections.append(Section("Sites", text, tables=[_sites_table(sweep)], printed=False))
     return Page(
         kicker="Sweep",
         heading=f"{words.count(len(table), 'point')} over {words.listing(sweep.keys)}",

@@ -18,6 +18,11 @@ from geobio.render.analysis_pages.content import (
 from geobio.render.answer import Answer
 from geobio.render.figures.analysis_charts import break_even_chart, frontier_chart
 
+_PRICED = (
+    "Each plan was found by putting a price on the measure. Its cost is shown without that price, and its gap is that "
+    "of the priced solve."
+)
+
 
 def web_map_name(number: int) -> str:
     return f"pareto-map-{number}.html"
@@ -27,6 +32,7 @@ def frontier_page(frontier: Frontier) -> Page:
     table, unit, span = frontier.table, frontier.unit, horizon(frontier.points)
     emissions = frontier.against == "emissions"
     gained, each = ("avoided", "tonne") if emissions else ("added", "job-year")
+    heading = unit if emissions else words.label(unit)
     first, last = table.iloc[0], table.iloc[-1]
     lead = [
         f"The cheapest plan found costs {words.money(first['cost_usd'], 4)}{span}, and "
@@ -47,11 +53,12 @@ def frontier_page(frontier: Frontier) -> Page:
         [
             ("Plan", lambda row: str(row["number"])),
             (f"Cost{span}", lambda row: money(row["cost_usd"])),
-            (unit, lambda row: words.rounded(row["amount"], 4, short=True)),
+            (heading, lambda row: words.rounded(row["amount"], 4, short=True)),
             ("Extra cost", lambda row: words.money(row["extra_cost_usd"], short=True)),
-            (f"{unit} {gained}", lambda row: words.rounded(row["gain"], short=True)),
+            (words.label(gained), lambda row: words.rounded(row["gain"], short=True)),
             (f"This step, a {each}", lambda row: words.money(row["step_usd_per_unit"]) if row["number"] > 1 else ""),
             *design_columns(frontier.model),
+            ("Gap", lambda row: words.gap(row["gap"])),
         ],
     )
     points = [
@@ -65,7 +72,7 @@ def frontier_page(frontier: Frontier) -> Page:
         lead=lead,
         cautions=cautions(table),
         sections=[
-            Section("The trade-off", figures={"frontier": partial(frontier_chart, frontier)}, tables=[plans]),
+            Section("The trade-off", _PRICED, {"frontier": partial(frontier_chart, frontier)}, [plans]),
             *maps_section("Maps", points, links),
         ],
     )
@@ -86,8 +93,8 @@ def break_even_page(break_even: BreakEven) -> Page:
         break_even.table,
         [
             ("Fuel price, a gallon", lambda row: words.price(row["fuel_price_usd_per_gal"], decimals)),
-            ("Best expected profit found", lambda row: money(row["objective_usd"])),
-            ("Bound", lambda row: money(row["bound_usd"])),
+            ("Best profit found", lambda row: money(row["objective_usd"])),
+            ("Proven at most", lambda row: words.bound(row["bound_usd"], 4, upper=True, short=True)),
             *design_columns(break_even.model),
         ],
     )

@@ -16,10 +16,11 @@ from geobio.render.figures import style
 from geobio.render.tables import link_lines
 from geobio.render.views import Views
 from geobio.render.webmap import shapes
-from geobio.render.webmap.sites import capacities, site_records
+from geobio.render.webmap.sites import site_records
 
 _MOST_CITIES = 60
 _CATCHMENT_COLOURS = (style.ORANGE, style.GREEN, style.PINK, style.SKY, style.VERMILION, style.BLUE)
+_FUEL_CORE = "#c4e6fb"  # near white in grey, where biomass is near black
 _RAMPS = {"usd_per_dt": style.ORANGES}
 _CLASS_QUANTILES = (0.25, 0.5, 0.75, 0.92)
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
@@ -41,7 +42,7 @@ def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | Non
         "eachPeriod": words.each_period(len(network.period_names), network.years),
         "hasPlan": plan is not None and plan.objective is not None,
         "colours": {"sites": style.SITE_COLOURS, "flows": style.FLOW_COLOURS, "series": _CATCHMENT_COLOURS}
-        | {"fuelCore": style.SKY, "costs": style.ORANGES},
+        | {"fuelCore": _FUEL_CORE, "costs": style.ORANGES},
         "shapes": style.SITE_SHAPES,
         "counties": [
             {"name": f"{name}, {state}" if several_states else name, "rings": shapes.rings(area)}
@@ -68,7 +69,7 @@ def map_data(network: Network, plan: Plan | None, routes: gpd.GeoDataFrame | Non
 def _largest(network: Network, sites: list[dict[str, Any]]) -> dict[str, float]:
     """The capacity or demand that the largest symbol of each kind stands for."""
     largest: dict[str, float] = {
-        group.kind: float(capacities(group).max(initial=0)) for group in candidates_of(network.problem)
+        group.kind: float(group.capacity.max(initial=0)) for group in candidates_of(network.problem)
     }
     for site in sites:
         largest[site["kind"]] = max(largest.get(site["kind"], 0.0), site.get("amount", 0.0))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geobio.models.plan import Use
-from geobio.models.problem import Candidates, Floats, Hubs, InvestmentProblem, Plants, ProcurementProblem, candidates_of
+from geobio.models.problem import Floats, InvestmentProblem, ProcurementProblem, candidates_of
 from geobio.network.built import Network
 from geobio.render import words
 from geobio.render.answer import Answer
@@ -43,11 +43,6 @@ def site_records(network: Network, answer: Answer | None, views: Views, packer: 
             record |= {"role": "market", **describer.market(site)}
         records.append(record)
     return records
-
-
-def capacities(candidates: Candidates) -> Floats:
-    assert isinstance(candidates, Hubs | Plants)
-    return candidates.capacity_dt if isinstance(candidates, Hubs) else candidates.capacity_gal
 
 
 def _fixed(label: str, text: str) -> Fact:
@@ -124,7 +119,7 @@ class _Describer:
         sizes = [size for size, offered in zip(group.sizes, allowed, strict=True) if offered]
         if existing and sizes:
             unit = "gal" if kind == "biorefinery" else "dt"
-            capacity = float(capacities(group)[allowed].max())
+            capacity = float(group.capacity[allowed].max())
             fact = _fixed("Capacity", f"{words.amount(capacity, unit)} {self.each_period}")
             return {"role": "existing", "amount": capacity, "unit": unit, "facts": [fact]}
         orders = [order for order in self.network.problem.orders.forbid if (order.kind, order.site) == site]

@@ -46,9 +46,10 @@ function flowStrokes(data, material, rail, width) {
     ];
   }
   if (material === "fuel") {
+    const core = Math.max(width - 0.6, 1.2); // any thinner, and the pipe would pass for a solid line in grey
     return [
-      { color: colour, weight: width + 1.2 },
-      { color: data.colours.fuelCore, weight: Math.max(width - 0.6, 0.6) },
+      { color: colour, weight: core + 1.8 },
+      { color: data.colours.fuelCore, weight: core },
     ];
   }
   return [
