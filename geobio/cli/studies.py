@@ -8,6 +8,7 @@ import typer
 from geobio.cli import options as shared
 from geobio.cli.options import ModelChoice, default_folder, load_study, pairs
 from geobio.cli.printing import say, say_csv, tell, warn
+from geobio.errors import InputError
 
 States = Annotated[list[str], typer.Option("--state", metavar="STATE", help="Such as KS. Repeat it for a region.")]
 
@@ -94,11 +95,15 @@ def read(
     choices = {"columns": pairs("--column", column, "MEANING=HEADER"), "where": pairs("--where", where, "HEADER=VALUE")}
     from geobio.api import studies
     from geobio.layers.read import layer_csv
+    from geobio.layers.ways_out import in_flags
 
-    layer = studies.layer_of(kind, files, states, {**how, **choices, "decimal": decimal})
+    try:
+        layer = studies.layer_of(kind, files, states, {**how, **choices, "decimal": decimal})
+    except InputError as error:
+        raise InputError(*map(in_flags, error.faults)) from None
     for note in layer.notes:
         tell(note)
-    warn(layer.warnings)
+    warn([in_flags(warning) for warning in layer.warnings])
     say_csv(layer_csv(layer))
 
 

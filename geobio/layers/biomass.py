@@ -10,7 +10,7 @@ from geobio.errors import InputError
 from geobio.layers.county_codes import COUNTY_MEANINGS, COUNTY_NEEDS, Region, has_county, locate
 from geobio.layers.gather import UNIT, YEAR, by_county, gather, one_year, report_absent
 from geobio.layers.headers import Meaning, Schema, identifier, match, split_unit
-from geobio.layers.layer import Layer, some
+from geobio.layers.layer import Layer, count, some
 from geobio.layers.layout import meaning_named
 from geobio.layers.signatures import agency_layer
 from geobio.layers.table import Table
@@ -64,7 +64,7 @@ BIOMASS = Schema(
     lambda found: has_county(found) and any(name in found for name in (*TYPES, "own", "amount")),
     is_sure=lambda found: any(name in found for name in (*TYPES, "own", "fips", "county_code", "type")),
     is_own=_is_own_type,
-    own_meanings=True,
+    own_example="crop_residue_dt",
     many_parts=True,
 )
 PRICES = Schema(
@@ -75,7 +75,7 @@ PRICES = Schema(
     | {"amount": Meaning("price, purchase price, usd per dt, usd per tonne, purchase", "price")},
     lambda found: has_county(found) and ("own" in found or {"type", "amount"} <= set(found)),
     is_own=_is_own_price,
-    own_meanings=True,
+    own_example="crop_residue_usd_per_dt",
     many_parts=True,
 )
 
@@ -137,15 +137,8 @@ def _records(region: Region, dimension: str, table: Table) -> pd.DataFrame:
 
 def _report_unread(table: Table) -> None:
     """A type of the user's own needs a unit in its header, so one without must not vanish."""
-    layout, taken = table.layout, {*table.layout.columns.values(), *table.layout.rivals.values()}
-    known = re.compile(r"shape|objectid|^[fg]?id$|^index$|total|area|perimeter|^pop|^l(at|on)|fips|name|code")
-    unread = [
-        header
-        for at, header in enumerate(layout.headers)
-        if header and at not in taken and not known.search(key(header))
-    ]
-    if unread:
-        (table.note if table.geometry is not None or layout.part.headers else table.warn)(
+    if unread := table.layout.unread_headers():
+        (table.note if table.geometry is not None or table.layout.part.headers else table.warn)(
             f"did not read {some(map(repr, unread), 8)}. To add a biomass type of your own, end its header in "
             "_dt or _tonnes."
         )
@@ -172,6 +165,7 @@ def read_prices(files: Sequence[LayerFile], region: Region) -> Layer:
     merged = layer.frame.part.ne(layer.frame.fips) & layer.frame.duplicated(["fips", "measure"], keep=False)
     layer.frame = layer.frame[~merged]
     wide = by_county(layer)
-    report_absent(layer, "row of prices", wide.index, region)
+    if absent := len(region.codes - set(wide.index)):
+        layer.notes.append(f"The study's own prices hold in {count(absent, 'county', 'counties')} without a row.")
     layer.frame = wide.add_suffix("_usd_per_dt").reset_index()
     return layer

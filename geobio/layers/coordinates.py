@@ -19,15 +19,19 @@ from geobio.layers.table import Table
 from geobio.layers.values import all_faults, each, is_withheld, listed, parse_number
 
 SHAPE_MEANINGS = {"geometry": Meaning("geometry, wkt, the geom, geom, wkt geom, geometry wkt")}
+_OF_WHAT = "(decimal|dec|dd|gps|wgs84|nad83|centroid|cent(er|re)?|point|plant|fac|landfill|terminal|[xy])?"
+_IN_WHAT = r"(decimal|dec|degrees|deg|dd|wgs|nad|measure|[xynw]|\d){0,6}"
 POINT_MEANINGS = {
     "lon": Meaning(
         "longitude, lon, long, lng, longitude83, longitude dd, lon dd, long dd, longitude deg, lon deg, "
         "intptlong, intptlon, "
-        "site longitude, facility longitude"
+        "site longitude, facility longitude",
+        loosely=f"{_OF_WHAT}(longitude|long|lon|intptlon){_IN_WHAT}",
     ),
     "lat": Meaning(
         "latitude, lat, latitude83, latitude dd, lat dd, latitude deg, lat deg, intptlat, site latitude, "
-        "facility latitude"
+        "facility latitude",
+        loosely=f"{_OF_WHAT}(latitude|lat|intptlat){_IN_WHAT}",
     ),
     "x": Meaning("x, point x, x coord, x coordinate, easting"),
     "y": Meaning("y, point y, y coord, y coordinate, northing"),

@@ -30,7 +30,8 @@ STATE_MEANINGS = {
 COUNTY_MEANINGS = {
     "fips": Meaning(
         "fips, fips code, geoid, geoid10, geoid20, affgeoid, geoidfq, geofips, fips st cnty cd, stcofips, stcnty fips, "
-        "stco fips, state county fips, stcntyfp, stcnty, fips5, fips int, fipstxt, full fips, geo id2, fips id"
+        "stco fips, state county fips, stcntyfp, stcnty, fips5, fips int, fipstxt, full fips, geo id2, fips id",
+        loosely=r"(5digit|full)?(county|cnty|cty|co)?(fips|geoid)(code|cd|number|num|no|text|txt|str|county|cnty|co|\d){0,4}",
     ),
     "county_code": Meaning(
         "county fips, county fips code, cnty fips, co fips, countyfp, countyfp10, countyfp20, county ansi, "
@@ -105,7 +106,7 @@ def _place(fips: str, county_code: str, state_code: str, state_name: str, name: 
         return _Place(state, code, gazetteer.code_of(state, name) or "", True, False)
     # A state that is not recognised is still not the study's state.
     tried = [state] if state else [] if state_code or state_name else list(states)
-    named = [code for one in tried if (code := gazetteer.code_of(one, name))]
+    named = [found for one in tried if (found := gazetteer.code_of(one, name))]
     if not state and len(tried) > 1:
         tried = [CODE_OF_FIPS[named[0][:2]]] if len(named) == 1 else []
     code = f"{FIPS[tried[0]]}{numbers[0]:03d}" if numbers and tried and numbers[0] < 1000 else ""

@@ -32,7 +32,7 @@ CROPLAND = Schema(
         "year": YEAR,
         "unit": UNIT,
         "crop": Meaning("crop, commodity"),
-        "area": Meaning("acres, hectares, acreage, area", "area"),
+        "area": Meaning("acres, hectares, acreage, area, crop acres", "area"),
     },
     lambda found: has_county(found) and ("cropland" in found or "area" in found or "value" in found),
     is_sure=lambda found: "cropland" in found or "item" in found,

@@ -11,6 +11,7 @@ import pandas as pd
 from geobio.errors import InputError
 from geobio.layers import quickstats
 from geobio.layers.county_codes import COUNTY_MEANINGS, COUNTY_NEEDS, Region, has_county, locate
+from geobio.layers.crop_columns import AMOUNTS, CropColumn, as_long, crop_column
 from geobio.layers.crop_items import Item, name_crops, parse_item
 from geobio.layers.gather import YEAR, gather, settle_repeats
 from geobio.layers.headers import Meaning, Schema
@@ -27,28 +28,19 @@ _KEYS = ["fips", "crop", "year"]
 
 CROPS = Schema(
     "crops",
-    f"{COUNTY_NEEDS}, the crop, and its planted_acres, harvested_acres or yield",
+    f"{COUNTY_NEEDS}, the crop, and its planted_acres, harvested_acres or yield; or headers such as corn_acres and "
+    "corn_yield",
     {
         "yield_unit": Meaning("yield unit, yield units, unit, units"),
-        "planted_acres": Meaning(
-            "planted acres, acres planted, planted, area planted, planted area, planted hectares, hectares planted, "
-            "planted all purposes",
-            "area",
-        ),
-        "harvested_acres": Meaning(
-            "harvested acres, acres harvested, harvested, area harvested, harvested area, harvested hectares, "
-            "hectares harvested",
-            "area",
-        ),
-        "yield": Meaning("yield, crop yield, yield per acre, yield per harvested acre, average yield", "crop_yield"),
-        "area": Meaning("acres, acreage, hectares", "area"),
+        **AMOUNTS,
         "crop": Meaning("crop, crop name, commodity, commodity desc"),
         "year": YEAR,
     }
     | COUNTY_MEANINGS
     | quickstats.MEANINGS,
-    lambda found: has_county(found) and any(name in found for name in (*MEASURES, "area", "value")),
-    is_sure=lambda found: any(name in found for name in (*MEASURES, "item", "crop")),
+    lambda found: has_county(found) and any(name in found for name in (*AMOUNTS, "value", "own")),
+    is_sure=lambda found: any(name in found for name in (*MEASURES, "item", "crop", "own")),
+    is_own=lambda header: crop_column(header) is not None,
     many_parts=True,
 )
 
@@ -154,11 +146,37 @@ def _plain_records(table: Table, region: Region) -> pd.DataFrame:
     return pd.concat(all_faults(*steps)).join(ids.assign(crop=crops, variety=""))
 
 
+def _wide_records(table: Table, region: Region, columns: dict[str, CropColumn]) -> pd.DataFrame:
+    table, ids = _in_region(table, region)
+    if unread := table.layout.unread_headers():
+        table.warn(f"did not read {some(map(repr, unread), 8)}. Any crop can be given in rows, under a column `crop`.")
+    if table.file.year:
+        columns = {column: said for column, said in columns.items() if said.year in (None, table.file.year)}
+    if not columns:
+        raise InputError(f"{table.name} has no column for {table.file.year}.")
+    if ids.year.eq(0).any() and not all(said.year for said in columns.values()):
+        table.warn("it has no year. To date it, set year.")
+    stated = {said.crop for said in columns.values() if said.amount == "planted_acres"}
+
+    def records(column: str, said: CropColumn) -> pd.DataFrame:
+        one = as_long(table, column, said.amount)
+        values = _yields(one) if said.amount == "yield" else _areas(one, said.amount)
+        dated = ids.assign(crop=said.crop, variety="", year=said.year or ids.year)
+        # A blank under one crop's header mostly means that the county does not grow it.
+        return values.join(dated)[table.frame[column].ne("")]
+
+    wanted = {column: said for column, said in columns.items() if said.amount != "area" or said.crop not in stated}
+    return pd.concat(all_faults(*(partial(records, column, said) for column, said in wanted.items())))
+
+
 def _records(region: Region, table: Table) -> pd.DataFrame:
     if any(column in table for column in MEASURES):
         return _plain_records(table, region)
     if quickstats.is_quick_stats(table):
         return _quick_stats_records(table, region)
+    by_crop = {name: said for name in table.frame if name not in CROPS.meanings and (said := crop_column(name))}
+    if by_crop:
+        return _wide_records(table, region, by_crop)
     if "area" in table:
         return _plain_records(table, region)
     header, values = table.header("value"), each(table.frame["value"], parse_number, float)
@@ -227,6 +245,8 @@ def _wide(records: pd.DataFrame) -> pd.DataFrame:
 
 def read_crops(files: Sequence[LayerFile], region: Region) -> Layer:
     layer = gather(files, CROPS, partial(_records, region), quickstats.sieve(region, parse_item))
+    if layer.frame.empty:
+        raise InputError(f"{some(file.path.name for file in files)} has only blank cells for {region}.")
     layer.frame = name_crops(layer.frame, layer.warnings)
     keys = ["part", "crop", "year", "measure"]
     layer.frame = quickstats.prefer_program(_yields_from_production(layer), keys, "SURVEY", layer.warnings)

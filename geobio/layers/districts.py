@@ -28,7 +28,8 @@ DISTRICTS = Schema(
             "district name, district, ag district, asd desc, dist nm, dist name, txdot dist nm, txdot "
             "district, dot district, "
             "highway district, agricultural district, crop reporting district, asd name, region name, region, "
-            "zone, group"
+            "zone, group",
+            loosely="(?!census|congress|school).{0,15}(district|region|crd)(name|nm|desc)?",
         ),
         "district_code": Meaning(
             "district code, ag district code, asd code, txdot dist nbr, txdot dist, dist nbr, district number, "

@@ -13,10 +13,14 @@ _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 @dataclass(frozen=True)
 class Meaning:
-    """The headers that carry a meaning, best first. With a `dimension`, a unit may follow any of them."""
+    """The headers that carry a meaning, best first. With a `dimension`, a unit may follow any of them.
+
+    Failing those, a header will do if it alone fits the pattern `loosely`, written without spaces in lower case.
+    """
 
     aliases: str
     dimension: str | None = None
+    loosely: str | None = None
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Schema:
     """What a kind of table must hold.
 
     `is_complete` judges the meanings found, among which "geometry" stands for shapes and "own" for any column that
-    `is_own` accepts. With `own_meanings`, the study may name columns for meanings that the schema does not know.
+    `is_own` accepts. With an `own_example`, the study may name columns for such meanings, unknown to the schema.
     A sheet that passes `is_sure` is preferred to one that is complete only by vague headers, such as Name and Value.
     """
 
@@ -34,7 +38,7 @@ class Schema:
     is_complete: Callable[[Collection[str]], bool]
     is_own: Callable[[str], bool] = field(default=lambda header: False)
     is_sure: Callable[[Collection[str]], bool] = field(default=lambda found: True)
-    own_meanings: bool = False
+    own_example: str = ""
     has_shapes: bool = False
     many_parts: bool = False
 
@@ -81,6 +85,11 @@ def find_columns(headers: Sequence[str], meanings: Mapping[str, Meaning]) -> dic
         if free:
             best = free[0][0]
             found[name] = [at for rank, at in free if rank == best][: 1 if best >= _CUT_RANK else None]
+    for name, meaning in meanings.items():
+        if meaning.loosely and name not in found:
+            taken = whole.union(*found.values())
+            loose = [at for at, header in worded if at not in taken and re.fullmatch(meaning.loosely, key(header[:60]))]
+            found |= {name: loose} if len(loose) == 1 else {}
     return found
 
 
@@ -92,9 +101,13 @@ def find_header(name: str, headers: Sequence[str]) -> int | None:
     return None
 
 
+def words_of(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold())
+
+
 def split_unit(header: str, dimension: str) -> tuple[str, str] | None:
     """A header of the user's own as a name and a unit: "Poultry litter (dry tons)" gives ("poultry_litter", ...)."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold())
+    words = words_of(header)
     for cut in range(1, len(words)):
         if factor(dimension, " ".join(words[cut:])):
             return "_".join(words[:cut]), " ".join(words[cut:])

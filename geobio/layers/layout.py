@@ -21,6 +21,7 @@ from geobio.study.layer_file import LayerFile
 
 _ROWS_SEARCHED = 60
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*")
+_USUAL_HEADER = re.compile(r"shape|objectid|^[fg]?id$|^index$|total|area|perimeter|^pop|^l(at|on)|fips|name|code")
 
 
 @dataclass
@@ -36,6 +37,12 @@ class Layout:
     rivals: dict[str, int] = field(default_factory=dict)
     found: set[str] = field(default_factory=set)
     score: int = 0
+
+    def unread_headers(self) -> list[str]:
+        """The headers that were given no meaning, but for those that any GIS table has."""
+        taken = {*self.columns.values(), *self.rivals.values()}
+        free = (header for at, header in enumerate(self.headers) if header and at not in taken)
+        return [header for header in free if not _USUAL_HEADER.search(key(header))]
 
 
 def layouts(path: Path, file: LayerFile, schema: Schema, stack: ExitStack, depth: int = 0) -> list[Layout]:

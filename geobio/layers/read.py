@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geobio.errors import InputError, suggest
+from geobio.errors import InputError
 from geobio.layers.areas import read_areas
 from geobio.layers.biomass import read_biomass, read_prices
 from geobio.layers.counties import read_counties
@@ -47,7 +47,7 @@ def read_layer(
 ) -> Layer:
     """One layer for the `states`, from all its files. `counties` is the study's own county layer, if it has one."""
     if kind not in _READERS:
-        raise InputError(f"{kind!r} is not a kind of layer. {suggest(kind, KINDS)}")
+        raise InputError(f"{kind!r} is not a kind of layer. The kinds are {', '.join(map(repr, KINDS))}.")
     if not (codes := state_codes(states)):
         raise InputError("Name at least one state, such as KS.")
     if not files and kind != "counties":

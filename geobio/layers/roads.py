@@ -32,7 +32,8 @@ def to_plane(lonlat: np.ndarray) -> np.ndarray:
 
 
 def from_plane(xy_miles: np.ndarray) -> np.ndarray:
-    return np.column_stack(_PLANE(*_columns(xy_miles), inverse=True))
+    x, y = _columns(xy_miles)
+    return np.column_stack(_PLANE(x, y, inverse=True))
 
 
 def nearest_spots(xy: np.ndarray, segments_xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -99,8 +99,8 @@ def _roads_only(paths: Sequence[Path]) -> Iterator[str]:
     for row in np.unique(vertices[kept]):
         yield f'<node id="{ids[row]}" lon="{lonlat[row, 0]}" lat="{lonlat[row, 1]}"/>\n'
     pieces = np.split(vertices[kept], np.flatnonzero(np.diff(way[kept])) + 1)
-    for number, (rows, (_, highway, sense)) in enumerate(zip(pieces, runs, strict=True), start=1):
-        nodes = "".join(f'<nd ref="{ids[row]}"/>' for row in rows)
+    for number, (piece, (_, highway, sense)) in enumerate(zip(pieces, runs, strict=True), start=1):
+        nodes = "".join(f'<nd ref="{ids[row]}"/>' for row in piece)
         oneway = {1: "yes", -1: "-1", 0: "no"}[sense]
         yield f'<way id="{number}">{nodes}<tag k="highway" v="{highway}"/><tag k="oneway" v="{oneway}"/></way>\n'
     yield "</osm>\n"

@@ -1,7 +1,7 @@
 """The user's own table of distances: a row for each pair of places, or a matrix."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geobio.errors import InputError
+from geobio.layers import gazetteer
 from geobio.layers.headers import Meaning, Schema
 from geobio.layers.layer import count, some
 from geobio.layers.roads import METRES_PER_MILE
@@ -52,12 +53,13 @@ class DistanceTable:
     as_written: dict[str, str]
     warnings: list[str]
     notes: list[str]
+    county_names: Mapping[str, str]  # by FIPS code
     _matched: set[str] = field(default_factory=set)
 
     def miles(self, origins: pd.DataFrame, destinations: pd.DataFrame) -> np.ndarray:
         """[from][to], NaN where the table is silent.
 
-        A site's own name counts before its county's code, and a pair given one way only serves both ways.
+        A site's own name counts before its county's code or name, and a pair given one way only serves both ways.
         """
         miles = np.full(len(origins) * len(destinations), np.nan)
         for start in self._keys(origins):
@@ -72,7 +74,8 @@ class DistanceTable:
         return [name for place, name in self.as_written.items() if self._matched and place not in self._matched]
 
     def _keys(self, sites: pd.DataFrame) -> list[list[str]]:
-        columns = [[_place_key(str(name)) for name in sites[column]] for column in ("site", "fips")]
+        counties = [self.county_names.get(fips, fips) for fips in sites["fips"]]
+        columns = [[_place_key(str(name)) for name in names] for names in (sites["site"], sites["fips"], counties)]
         self._matched.update(*columns)
         return columns
 
@@ -82,7 +85,14 @@ def _place_key(name: str) -> str:
     return f"{code:05}" if code is not None else key(re.sub(r"(?i) (county|parish)\b", "", name))
 
 
-def read_distances(file: LayerFile) -> DistanceTable:
+def _county_names(codes: Iterable[str]) -> dict[str, str]:
+    """As the results name them: "Polk", or "Polk IA" among several states. A name that two share stands for neither."""
+    counties = gazetteer.register().reindex(list(codes)).dropna(subset="name")
+    names = counties.name + (" " + counties.state if counties.state.nunique() > 1 else "")
+    return names.drop_duplicates(keep=False).to_dict()
+
+
+def read_distances(file: LayerFile, county_codes: Iterable[str] = ()) -> DistanceTable:
     try:
         table = read_tables(file, _SCHEMA)[0]
     except InputError as not_a_list:
@@ -108,7 +118,9 @@ def read_distances(file: LayerFile) -> DistanceTable:
         )
     table.note(f"{count(pairs.ngroups, 'distance')} among {count(len(set(keys.values())), 'place')}.")
     as_written = {keys[name]: name for name in sorted(keys)}
-    return DistanceTable(table.name, pairs.first(), as_written, table.warnings, table.notes)
+    return DistanceTable(
+        table.name, pairs.first(), as_written, table.warnings, table.notes, _county_names(county_codes)
+    )
 
 
 def _list(table: Table) -> pd.DataFrame:
@@ -139,7 +151,8 @@ def _matrix(file: LayerFile, not_a_list: InputError) -> tuple[Table, pd.DataFram
     try:
         factor = _miles_per_unit(table, f"{table.header(side)} {table.layout.title}", "as a matrix, its top left cell")
     except InputError as error:
-        raise InputError(f"{not_a_list} {error}") from error
+        is_square = len(set(map(table.header, top)) & set(table.frame[side])) > 1
+        raise InputError(str(error) if is_square else f"{not_a_list} {error}") from error
     table.refuse_overlong_rows()
     # Blanks are usual in a matrix, so no warning of them is kept. A pair that is missed is reported when asked for.
     columns = all_faults(*(partial(numbers, replace(table, warnings=[]), column) for column in top))

@@ -25,7 +25,8 @@ SITES = Schema(
     {
         "name": Meaning(
             "name, site name, landfill name, facility name, property name, plant name, primary name, site, facility, "
-            "label, title"
+            "label, title",
+            loosely="(site|fac|facility|plant|prop|property|project|parcel|location|candidate)(name|nm)|location|candidate",
         ),
         "acres": Meaning(
             "acres, acreage, site acres, site acreage, design landfill area, site area, site size, property size, "

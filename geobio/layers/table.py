@@ -5,6 +5,7 @@ import difflib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import PurePosixPath
 
 import geopandas as gpd
@@ -102,7 +103,7 @@ def _check_options(file: LayerFile, schema: Schema) -> None:
         f"{file.path.name}: {schema.kind} have no column that means {name!r}. {suggest(name, schema.meanings)}"
         for name in file.columns
         if meaning_named(name, schema) not in schema.meanings
-        and (not schema.own_meanings or difflib.get_close_matches(name, schema.meanings, cutoff=0.85))
+        and (not schema.own_example or difflib.get_close_matches(name, schema.meanings, cutoff=0.85))
     ]
     try:
         "".encode(codecs.lookup(file.encoding or "utf-8").name)
@@ -156,16 +157,6 @@ def _table_name(file: LayerFile, layout: Layout, is_one_of_many: bool) -> str:
 
 def _what_it_holds(name: str, layout: Layout, schema: Schema) -> str:
     columns = f"Its columns are {some((repr(header) for header in layout.headers if header), 14) or 'none'}."
-    missing = next(
-        (meaning for meaning in schema.meanings if schema.is_complete(layout.found | {meaning})),
-        next(iter(schema.meanings), ""),
-    )
-    named = (
-        'lon = "HEADER", lat = "HEADER"'
-        if missing == "geometry" and "lon" in schema.meanings
-        else f'{missing} = "HEADER"'
-    )
-    way_out = f"If one of them is the right one, name it: columns = {{ {named} }}." if missing else ""
     other = agency_layer(layout.headers)
     if other and schema.kind not in other.kinds:
         advice = f"Give it as {' or '.join(other.kinds)}." if other.kinds else other.advice
@@ -173,7 +164,18 @@ def _what_it_holds(name: str, layout: Layout, schema: Schema) -> str:
         columns = f"Its data items include {items}." if items and "crops" in other.kinds else columns
         return f"{name} holds {other.description}, not {schema.kind}. {advice} {columns}"
     holds = f"holds {other.description}, but " if other else "holds a map layer, but " if layout.part.shapes else ""
-    return f"{name} {holds}cannot be read as {schema.kind}: that takes {schema.needs}. {columns} {way_out}".strip()
+    return (
+        f"{name} {holds}cannot be read as {schema.kind}: that takes {schema.needs}. {columns}{_way_out(layout, schema)}"
+    )
+
+
+def _way_out(layout: Layout, schema: Schema) -> str:
+    """The fewest columns that the study would have to name."""
+    names = ["own"] * bool(schema.own_example) + [name for name in schema.meanings if name != "geometry"]
+    choices = (chosen for number in (1, 2, 3) for chosen in combinations(names, number))
+    missing = next((chosen for chosen in choices if schema.is_complete(layout.found | set(chosen))), ())
+    named = ", ".join(f'{schema.own_example if name == "own" else name} = "HEADER"' for name in missing)
+    return f" If it has what is missing, name it: columns = {{ {named} }}." if missing else ""
 
 
 def _load(
@@ -195,7 +197,9 @@ def _load(
     width, header_cells = len(layout.headers), [layout.headers[position] for position in positions]
     filled_width = max((position + 1 for position, header in enumerate(layout.headers) if header), default=0)
     kept: dict[int, tuple[str, ...]] = {}
-    overlong, undecoded, unchosen = set(), [], set()
+    overlong: set[int] = set()
+    undecoded: list[tuple[int, str]] = []
+    unchosen: set[str] = set()
     tidied: dict[str, str] = {}
     with closing(layout.part.rows({*positions, *where})) as rows:
         for scanned, (number, cells) in enumerate(rows, 1):

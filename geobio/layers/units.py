@@ -40,7 +40,7 @@ _AREA = {
     "ft2|sqft|squarefeet": 1 / 43_560,
 }
 _A_DAY = "(?:b|bbls?|barrels?)(?:per|p|a)?(?:calendar|stream|c|s)?(?:day|d)|bbls?|barrels?"
-_A_YEAR = "(?:(?:per|a)?(?:year|yr|annum|y))?"
+_A_YEAR = "(?:(?:per)?county)?(?:(?:per|a)?(?:year|yr|annum|y))?"
 _CROP_MASS = {"bu|bushels?": ("bu", 1.0), "lbs?|pounds": ("lb", 1.0), "cwt": ("cwt", 1.0), "kg": ("lb", 2.20462)}
 _CROP_MASS |= {_TONNE: ("tons", DT_PER_TONNE), _SHORT_TON: ("tons", 1.0), "(?:480lb)?bales": ("lb", 480.0)}
 _FACTORS = {

@@ -184,9 +184,12 @@ def stated_unit(table: Table, column: str) -> str:
         return fit[1]
     if not meaning or not meaning.dimension:
         return ""
-    words = re.findall(r"[^\W_]+", header)
-    endings = (" ".join(words[start:]) for start in range(len(words)))
-    return next((text for text in endings if len(text) > 1 and units.factor(meaning.dimension, text)), "")
+    words = re.findall(r"[^\W_]+", header[:200])
+    # An area's unit may stand anywhere, as in "Hectares planted". What follows any other may change it: "Tons per day".
+    is_anywhere = meaning.dimension in ("area", "crop_yield") and not re.search("(?i)thousand|million|000", header)
+    ends = range(len(words), 0, -1) if is_anywhere else [len(words)]
+    runs = (" ".join(words[start:end]) for end in ends for start in range(end))
+    return next((text for text in runs if len(text) > 1 and units.factor(meaning.dimension, text)), "")
 
 
 def unit_factor(table: Table, column: str, dimension: str, stated: str, known: str = "", assumed: str = "") -> float:

@@ -82,6 +82,7 @@ def network_of(region: Region, model: str, scaler: Scaler | None = None) -> Netw
     geography = _geography(region, assembled)
     warnings = [*disclosure.idle_overrides(study, model, region.has), *_borrowed_budgets(region, model)]
     marked_defaults = disclosure.marked(study, "Default", model, region.has) | scaler.sentences()
+    region.defaults[:0] = _bundled_layers(region)
     settings = study.values() | {join_key(parts): value for parts, (value, _) in scaler.chosen.items()}
     # A share or a factor of 1 changes nothing, so it is not worth a reader's time.
     scaled = [
@@ -97,7 +98,7 @@ def network_of(region: Region, model: str, scaler: Scaler | None = None) -> Netw
         years=float(assembled.years),
         settings=settings,
         assumptions=tuple(disclosure.marked(study, "Assumption", model, region.has).values()),
-        defaults=tuple(dict.fromkeys([*_bundled_layers(region), *region.defaults, *scaled])),
+        defaults=tuple(dict.fromkeys([*region.defaults, *scaled])),
         sources=tuple(
             dict.fromkeys([*region.sources, *region.router.sources, Source("cities", "bundled", cities.CREDIT, "")])
         ),

@@ -25,6 +25,8 @@ from geobio.study.keys import MODELS
 from geobio.study.load import read_what_is_sound
 from geobio.study.study import Study
 
+Step = Callable[[], object]
+
 
 @dataclass(frozen=True)
 class CheckReport:
@@ -70,7 +72,9 @@ def check_study(source: Study | str | os.PathLike[str], model: str | None = None
         region = Region(study)
         with stage("Checking"):
             if problems:
-                return _report(region, problems + layer_faults(region, [kind for kind, _ in study.layers]), [], [])
+                # Of the later steps, only those that no faulty section could have mended.
+                problems += layer_faults(region, [kind for kind, _ in study.layers])
+                return _report(region, problems + _faults_of(_plant_places(region) + _hub_places(region)), [], [])
             return _check_models(region, model)
     except InputError as error:
         return CheckReport((*problems, *error.faults))
@@ -94,15 +98,23 @@ def _check_models(region: Region, only: str | None) -> CheckReport:
     return _report(region, problems, networks, lines)
 
 
-def _steps(region: Region, model: str) -> list[Callable[[], object]]:
-    study = region.study
-    steps: list[Callable[[], object]] = [
-        partial(plant_candidates, region, Scaler(region)),
-        lambda: with_existing(region, region.centres, study.biorefineries.existing, "biorefineries.existing"),
+def _plant_places(region: Region) -> list[Step]:
+    existing = region.study.biorefineries.existing
+    return [lambda: with_existing(region, region.centres, existing, "biorefineries.existing")]
+
+
+def _hub_places(region: Region) -> list[Step]:
+    hubs = region.study.hubs
+    return [
+        lambda: with_existing(region, region.centres, hubs.existing, "hubs.existing"),
+        partial(region.county_rows, hubs.include, "hubs.include"),
     ]
+
+
+def _steps(region: Region, model: str) -> list[Step]:
+    steps: list[Step] = [partial(plant_candidates, region, Scaler(region)), *_plant_places(region)]
     if model != "investment":
-        steps.append(lambda: with_existing(region, region.centres, study.hubs.existing, "hubs.existing"))
-        steps.append(partial(region.county_rows, study.hubs.include, "hubs.include"))
+        steps += _hub_places(region)
     if model != "procurement":
         steps.append(partial(blending_sites, region))
     if model == "integrated":
@@ -110,7 +122,7 @@ def _steps(region: Region, model: str) -> list[Callable[[], object]]:
     return [*steps, partial(weather_groups, region), lambda: build_farms(region, region.counties.state)]
 
 
-def _faults_of(steps: Iterable[Callable[[], object]]) -> list[str]:
+def _faults_of(steps: Iterable[Step]) -> list[str]:
     faults = []
     for step in steps:
         try:

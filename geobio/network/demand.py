@@ -2,9 +2,11 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from geobio.errors import InputError
 from geobio.layers.layer import count, some
+from geobio.layers.states import region_name
 from geobio.network.places import layer_sites, lonlat, straight_miles
 from geobio.network.region import Region
 from geobio.study.disclosure import was_overridden
@@ -51,7 +53,23 @@ def _at_refineries(region: Region) -> gpd.GeoDataFrame | None:
         if was_overridden(region.study, ("demand", key))
     ]
     gallons = cracking_bpd[makes_gasoline].to_numpy(float) * GAL_PER_YEAR_PER_BPD * demand.cat_cracking_share
+    if not region.study.is_bundled and demand.total_gal_per_year is None:
+        region.defaults.append(_refinery_rule(region, refineries.fips[makes_gasoline], gallons.sum()))
     return layer_sites(refineries[makes_gasoline], region.centres).assign(gal_per_year=gallons)
+
+
+def _refinery_rule(region: Region, fips: pd.Series, total_gal: float) -> str:
+    """Refining says little of what a state burns, so the reader is given the means to judge the figure."""
+    counties, people = region.counties, region.counties.population.sum()
+    with_one = set(counties.state[counties.fips.isin(fips)])
+    without = [state for state in region.states if state not in with_one]
+    return (
+        f"No demand layer, so demand is {region.study.demand.cat_cracking_share * 100:g}% of the catalytic cracking "
+        f"capacity of {count(len(fips), 'refinery', 'refineries')}: {total_gal / 1e6:,.1f} million gallons a year"
+        + (f", or {total_gal / people:,.1f} for each resident" if people > 0 else "")
+        + (f", and none in {region_name(without)}" if without else "")
+        + ". Set demand.total_gal_per_year, or leave out the refineries to have demand follow population."
+    )
 
 
 def _by_population(region: Region) -> gpd.GeoDataFrame:

@@ -21,6 +21,7 @@ from geobio.study.layer_file import LayerFile
 
 METHODS = ("highway", "geodesic")
 REACH_MILES = 10.0  # see geobio.network.routing
+_RURAL_MILES = 40.0
 _MARGIN_DEGREES = 3  # how far a route may stray from the region
 _SHORE_DEGREES = 0.002  # closes the slivers between counties, but not a bay
 _BASE_MAP_DEGREES = 0.01
@@ -29,7 +30,7 @@ _BASE_MAP_DEGREES = 0.01
 class Router:
     """Distances for one region. Sites are frames of WGS 84 points with the columns `site` and `fips`.
 
-    `warnings` and `sources` grow as distances are asked for, so read them last.
+    `warnings`, `notes` and `sources` grow as distances are asked for, so read them last.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Router:
         self._highways_by_box: dict[tuple[float, ...], Paths] = {}
         self._own, self._table = None, None
         self._file_warnings: list[str] = []
-        self.notes: list[str] = []
+        self._file_notes: list[str] = []
         self.sources = [_bundled_source("highways")]
 
         faults = [] if method in METHODS else [f"{method!r} is no way to measure distances. {suggest(method, METHODS)}"]
@@ -56,15 +57,15 @@ class Router:
                 roads = read_roads(road_files, self._region)
                 self._own = Paths(roads.graph)
                 self._file_warnings += roads.warnings
-                self.notes += roads.notes
+                self._file_notes += roads.notes
                 self.sources += [_source("roads", file) for file in road_files]
             except InputError as error:
                 faults += error.faults
         if distance_table:
             try:
-                self._table = read_distances(distance_table)
+                self._table = read_distances(distance_table, region.get("fips", ()))
                 self._file_warnings += self._table.warnings
-                self.notes += self._table.notes
+                self._file_notes += self._table.notes
                 self.sources.append(_source("distances", distance_table))
             except InputError as error:
                 faults += error.faults
@@ -73,7 +74,17 @@ class Router:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._file_warnings, *self._findings.warnings(self._table, self._method)]
+        remote = [] if self._is_merely_rural else self._findings.remote_sites()
+        return [*self._file_warnings, *remote, *self._findings.warnings(self._table, self._method)]
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self._file_notes, *(self._findings.remote_sites() if self._is_merely_rural else [])]
+
+    @property
+    def _is_merely_rural(self) -> bool:
+        """The bundled highways are main roads only, so some way from them is no sign of a fault."""
+        return not self._own and max(self._findings.remote.values(), default=0) <= _RURAL_MILES
 
     def miles(self, origins: gpd.GeoDataFrame, destinations: gpd.GeoDataFrame) -> np.ndarray:
         """Truck miles, [from][to]."""

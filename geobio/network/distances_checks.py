@@ -44,6 +44,14 @@ class Findings:
         long = (miles > _DETOUR_FACTOR * straight) & (miles > straight + _DETOUR_MILES)
         self.detours |= _pairs(origins, ends, miles, straight, long)
 
+    def remote_sites(self) -> list[str]:
+        farthest = sorted(self.remote.items(), key=lambda item: -item[1])
+        sentence = (
+            f"Far from any road, and joined to the nearest by a straight line of over {_REMOTE_MILES:g} miles: "
+            f"{some(f'{site} ({miles:.0f})' for site, miles in farthest)}."
+        )
+        return [sentence] if farthest else []
+
     def warnings(self, table: DistanceTable | None, method: str) -> list[str]:
         found = []
         if self.beyond_own_roads:
@@ -51,12 +59,6 @@ class Findings:
                 f"The road files cover only part of the region. Trips to and from {len(self.beyond_own_roads):,} of "
                 f"{count(len(self.sites), 'site')}, which are far from those roads, follow the bundled highways: "
                 f"{some(self.beyond_own_roads)}."
-            )
-        if self.remote:
-            farthest = sorted(self.remote.items(), key=lambda item: -item[1])
-            found.append(
-                f"Far from any road, and joined to the nearest by a straight line of over {_REMOTE_MILES:g} miles: "
-                f"{some(f'{site} ({miles:.0f})' for site, miles in farthest)}."
             )
         if self.detours:
             found.append(

@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 from geobio.errors import InputError, suggest
 from geobio.files import check_writable, write_text
+from geobio.layers.biomass import TYPES as NREL_TYPES
+from geobio.layers.layer import count
 from geobio.layers.states import LOWER_48, region_name, state_codes
+from geobio.layers.ways_out import names_a_key
 from geobio.network.build import layer_faults, network_of
 from geobio.network.farms import unbudgeted_crops
 from geobio.network.region import Cache, Region, folded
@@ -23,8 +26,6 @@ from geobio.study.template import study_text
 from geobio.study.text import Mark
 
 Location = str | os.PathLike[str]
-_STANDARD_COLUMNS = ("crop_residue", "forest_residue", "primary_mill", "secondary_mill", "urban_wood")
-_HOW_TO_SAY = " (Run `geobio new` without the file, then add it under [layers] in the study that it writes.)"
 
 
 class NewStudy(NamedTuple):
@@ -46,7 +47,7 @@ def new_study(
     region = Region(draft, cache)
     with stage("Reading the files"):
         if faults := layer_faults(region, [kind for kind, _ in draft.layers]):
-            raise InputError(*faults[:-1], faults[-1] + (_HOW_TO_SAY if "study" in " ".join(faults) else ""))
+            raise InputError(*(fault + _where_to_say(fault, paths, path.parent) for fault in faults))
         unpriced = unbudgeted_crops(region) if region.has("crops") else []
         # Crops without a budget are set aside, so long as some other crop has one.
         if unpriced and len(unpriced) < region.frame("crops").crop.nunique():
@@ -93,6 +94,18 @@ def _checked(
     return codes, paths
 
 
+def _where_to_say(fault: str, paths: Mapping[str, Sequence[Path]], folder: Path) -> str:
+    """How a file is to be read can be said only in the study, which is yet to be written."""
+    named = [(kind, file) for kind, files in paths.items() for file in files if file.name in fault]
+    if not named or not names_a_key(fault):
+        return ""
+    kind, file = next((one for one in named if fault.startswith(f"layers.{one[0]}:")), named[0])
+    return (
+        f" That is said in the study: run `geobio new` without this file, and then under [layers] write "
+        f"{kind} = {{ path = {toml_text(_as_written(file, folder))}, ... }} with those keys for the dots."
+    )
+
+
 def _try_out(region: Region) -> tuple[Scaler, tuple[str, ...], tuple[str, ...]]:
     """Build each model that the files allow, to learn its scaled keys, its warnings and its defaults."""
     scaler = Scaler(region)
@@ -117,12 +130,12 @@ def _own_biomass(region: Region) -> list[Parts]:
     """The types in the biomass layer for which the study has no figures."""
     layer = region.frame("biomass")
     types = [] if layer is None else [name[:-3] for name in layer.columns if name.endswith("_dt")]
-    known = {folded(name) for name in (*region.study.biomass, *_STANDARD_COLUMNS)}
+    known = {folded(name) for name in (*region.study.biomass, *NREL_TYPES)}
     return [("biomass", name) for name in types if folded(name) not in known]
 
 
 def _summary(folder: Path, region: Region, scaler: Scaler, defaults: tuple[str, ...]) -> str:
-    lines = [f"Wrote {folder / STUDY_FILE}: {region.study.title}, {len(region.counties):,} counties."]
+    lines = [f"Wrote {folder / STUDY_FILE}: {region.study.title}, {count(len(region.counties), 'county', 'counties')}."]
     share, why = scaler.chosen.get(("demand", "share"), (1, ""))
     if share < 1:
         lines.append(f"It serves a share of the default demand, {share * 100:g}% (demand.share = {share:g}): {why}")

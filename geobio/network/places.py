@@ -11,10 +11,9 @@ import pandas as pd
 from scipy.cluster import hierarchy, vq
 
 from geobio.layers.geometry import EQUAL_AREA, WGS84
-from geobio.layers.roads import geodesic_miles
+from geobio.layers.roads import METRES_PER_MILE, geodesic_miles
 from geobio.models.problem import Floats, Ints
 
-METRES_PER_MILE = 1609.344
 _SMALL_WORDS = {"OF", "AND", "THE", "AT", "IN", "ON", "FOR", "DE", "DEL"}
 _SHORT_WORDS = {"CO", "EL", "LA", "ST", "MT", "FT", "RD", "NO", "LTD"}
 _INITIALS = {"USA", "EPA", "DOE", "AFB", "IBM", "IESI", "BASF", "NASA", "TXI", "ISP", "ECD", "SLF"}

@@ -1,7 +1,5 @@
 """A study's layers, each read once, with what there is to say about them."""
 
-import re
-import unicodedata
 from collections.abc import Callable
 from functools import cached_property, wraps
 from pathlib import Path
@@ -12,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from geobio.errors import InputError, suggest
-from geobio.files import checksum
+from geobio.files import GISDATA, checksum
+from geobio.layers import units
 from geobio.layers.download.record import fetched_files
 from geobio.layers.layer import Layer
 from geobio.layers.read import read_layer
@@ -90,7 +89,9 @@ class Region:
             if isinstance(self._cache[key], InputError):
                 raise self._cache[key]
             self.layers[kind], sources = self._cache[key]
-            self.warnings += self.layers[kind].warnings
+            # The flaws of geobio's own files are not the user's to mend. `check` lists them, and the study owns up.
+            is_ours = files and all(file.path.resolve().is_relative_to(GISDATA.resolve()) for file in files)
+            (self.notes if is_ours else self.warnings).extend(self.layers[kind].warnings)
             self.sources += sources
         return self.layers[kind].frame
 
@@ -185,4 +186,4 @@ def once_a_build(work: Callable[[Region], _T]) -> Callable[[Region], _T]:
 
 def folded(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold()) or name
+    return units.key(name) or name

@@ -67,7 +67,7 @@ class Paths:
         arcs = trips.arcs.T.tocsr() if backward else trips.arcs
         found = np.array([miles[stops] for miles, _ in _searches(arcs, starts)])
         found = found.T if backward else found
-        row, column = np.indices(found.shape)
+        row, column = np.meshgrid(np.arange(len(origins)), np.arange(len(destinations)), indexing="ij")
         direct = self._direct_miles(origins, destinations, row, column, found)
         straight = geodesic_miles(origins[row], destinations[column])
         return np.maximum(np.minimum(found, direct), straight)

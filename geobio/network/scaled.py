@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from geobio.layers.geometry import EQUAL_AREA
-from geobio.network.places import METRES_PER_MILE
+from geobio.layers.layer import count
+from geobio.layers.roads import METRES_PER_MILE
 from geobio.network.region import Region
 from geobio.study.catalogue import Parts, join_key, toml_text
 from geobio.study.disclosure import is_untouched_default
@@ -63,7 +64,9 @@ class Scaler:
 
     def _per_root_county(self, rate: float, least: int) -> tuple[int, str]:
         counties = len(self.region.counties)
-        return min(counties, max(least, round(rate * math.sqrt(counties)))), f"scaled to {counties:,} counties."
+        return min(
+            counties, max(least, round(rate * math.sqrt(counties)))
+        ), f"scaled to {count(counties, 'county', 'counties')}."
 
     def hub_clusters(self) -> int:
         return self._value("hubs", "clusters", lambda: self._per_root_county(HUBS_PER_ROOT_COUNTY, 3))

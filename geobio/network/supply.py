@@ -14,6 +14,7 @@ NO_BIOMASS = (
     "layers.biomass: the study has no biomass layer. Name NREL's county file or a table of your own there, "
     "or download it with `geobio fetch`."
 )
+_STANDARD_TYPE_OF = {column: name for name, keys in STANDARD_BIOMASS.items() for column in keys.get("columns", ())}
 
 
 @once_a_build
@@ -71,7 +72,10 @@ def base_supply_dt(region: Region) -> pd.DataFrame:
                 hint = suggest(column, [known[:-3] for known in present.values()])
                 faults.append(f"biomass.{name}: the biomass layer has no column {column}_dt. {hint}")
     for column in (column for key, column in present.items() if key not in used):
-        region.warnings.append(f"{column} of the biomass layer is not used: add [biomass.{column[:-3]}] to the study.")
+        name = _STANDARD_TYPE_OF.get(column[:-3], column[:-3])
+        region.warnings.append(f"{column} of the biomass layer is not used: add [biomass.{name}] to the study.")
+    if region.has("cropland") and all(biomass.cropland_share is None for biomass in region.study.biomass.values()):
+        region.warnings.append("The cropland layer is not used: add [biomass.switchgrass] to the study.")
     supply = pd.DataFrame(amounts)
     if not faults and not supply.to_numpy().sum() > 0:
         held = ", ".join(present.values()) or "no amounts"

@@ -15,6 +15,8 @@ _HEADER = """\
 # "dt" is a dry short ton. Costs and sizes start as those of Gokhan Memisoglu's dissertation (Texas A&M, 2014).
 # A comment that calls a value an assumption or a default is repeated in every report: delete it once you have put in
 # a figure of your own. To set a key that is commented out, remove its "#".
+# The defaults suit the files that the study began with. After changing [layers], delete such a key with its comment to
+# have it worked out afresh.
 """
 _FOOTER = """
 # Named sets of overrides, for `geobio run --setting NAME`.

@@ -67,11 +67,16 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     except ValueError as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip()[:120] if number else ""
-        raise InputError(f"{name} is not valid TOML: {error}" + (f": {line}" if line else "") + _advice(line)) from None
+        shown = f": {line}" if line else ""
+        raise InputError(f"{name} is not valid TOML: {error}{shown}{_advice(str(error), line)}") from None
 
 
-def _advice(line: str) -> str:
+def _advice(error: str, line: str) -> str:
     value = line.partition("=")[2].partition("#")[0].strip()
+    if re.match("Cannot (declare|overwrite|mutate|redefine)", error):
+        return ". The file has this already, further up. Make the change there, and remove it here."
+    if "..." in value:
+        return ". Put a value in place of the dots, or a # back at the start of the line."
     if re.search("[\u201c\u201d\u2018\u2019]", value):
         return '. Use straight quotes ("), not curly ones.'
     if value.endswith("%"):
