@@ -91,7 +91,9 @@ def _wide(table: Table, column: str, dimension: str) -> pd.DataFrame:
         values = amounts(table, column, known="tonnes" if is_nrel else "", assumed="tonnes")
         return pd.DataFrame({"measure": column, "value": values})
     name, unit = split_unit(column, dimension) or (column, "")
-    unit = (split_unit(table.header(column), dimension) or ("", unit))[1]
+    said, unit = split_unit(table.header(column), dimension) or ("", unit)
+    if wet := re.search("_(wet|green|fresh)$", said):
+        unit = f"{wet[1]} {unit}"  # it belongs to the unit, which is then refused, and not to the type's name
     name = re.sub(r"_?(purchase_)?price_?", "", identifier(name)) if dimension == "price" else name
     factor = unit_factor(table, column, dimension, unit, assumed="usd_per_dt" if dimension == "price" else "")
     return pd.DataFrame({"measure": _type_name(name), "value": numbers(table, column) * factor})

@@ -203,7 +203,9 @@ def unit_factor(table: Table, column: str, dimension: str, stated: str, known: s
         raise InputError(table.fault(f"no unit is given. Put it in the header, or {way_out}.", column=column))
     factor = units.factor(dimension, unit or assumed)
     if factor is None:
-        wet = " Convert wet or green weights to dry ones first." if re.search("wet|green", unit or "", re.I) else ""
+        wet = (
+            " Convert wet or green weights to dry ones first." if re.search("wet|green|fresh", unit or "", re.I) else ""
+        )
         raise InputError(
             table.fault(
                 f"geobio does not know the unit {unit!r}.{wet} If it is one of these, {way_out}.", column=column

@@ -55,6 +55,12 @@ def test_a_unit_with_more_after_it_is_not_taken_on_trust(read):
     assert "names no unit" in layer.warnings[0]
 
 
+@pytest.mark.parametrize("header", ["crop_residue_green_tons", "Manure (wet tons)", "straw_fresh_tonnes"])
+def test_wet_weights_are_not_read_as_dry(read, refusal, header):
+    assert "Convert wet or green" in refusal("biomass", f"fips,{header}\n10001,5\n")
+    assert read("biomass", "fips,green_waste_dt\n10001,5\n").frame.green_waste_dt[0] == 5
+
+
 def test_tonnes_for_each_county_and_year(read):
     frame = read("biomass", "FIPS_NO,Crop residue (tonnes/county/year)\n10001,100\n").frame
     assert (frame.fips[0], frame.crop_residue_dt[0]) == ("10001", approx(110.231))
