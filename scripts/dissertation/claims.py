@@ -6,7 +6,7 @@ from scripts.dissertation import verdicts
 from scripts.dissertation.evidence import EAST_OF_LON, Cases, Evidence
 from scripts.dissertation.experiments import FUEL_PRICES_USD_PER_GAL, OFFERS_USD_PER_DT, SWEEPS
 from scripts.dissertation.verdicts import Span, Verdict, count, exceeds, optimum
-from scripts.dissertation.words import dollars, listed, millions, proven_count, proven_extra
+from scripts.dissertation.words import dollars, listed, millions, proven_count, proven_extra, sizes
 
 
 class Claim(NamedTuple):
@@ -41,7 +41,8 @@ def _large_plants(cases: Cases) -> list[Claim]:
         Claim(
             "Plants elsewhere are smaller",
             verdicts.opposite(verdicts.needed(only_east, base, in_free_plan=not all(in_east))),
-            f"Barring L4 in the rest of Texas adds {proven_extra(base, only_east)}",
+            f"S1 has {sizes(each for each in base.plants if each.lon <= EAST_OF_LON)} in the rest of Texas. "
+            f"Barring L4 there adds {proven_extra(base, only_east)}",
         ),
     ]
 

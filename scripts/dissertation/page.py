@@ -4,9 +4,9 @@ from pathlib import Path
 
 import jinja2
 
-from scripts.dissertation import experiments, words
+from scripts.dissertation import words
 from scripts.dissertation.claims import judge
-from scripts.dissertation.evidence import EAST_OF_LON, Evidence
+from scripts.dissertation.evidence import Evidence
 from scripts.dissertation.verdicts import Verdict, dearer
 
 
@@ -32,8 +32,6 @@ def write_up(evidence: Evidence) -> str:
         given=given,
         dearer=dearer,
         Verdict=Verdict,
-        experiments=experiments,
-        EAST_OF_LON=EAST_OF_LON,
     )
     if untrue:
         raise SystemExit("\n- ".join(["Reword page.md.jinja. The results no longer show that:", *untrue]))
