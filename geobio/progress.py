@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from typing import TextIO
 
 _SILENT_S = 1.0
-_LOG_EVERY_S = 2.0
+_LOG_EVERY_S = 1.0
 _UNCHANGED_EVERY_S = 10.0
 
 _quiet: ContextVar[bool] = ContextVar("quiet", default=False)
@@ -84,3 +84,6 @@ def _show(work: Stage, done: threading.Event, stream: TextIO) -> None:
         wait_s = 0.5 if one_line else _LOG_EVERY_S
     if width:
         print("\r" + " " * width + "\r", end="", file=stream, flush=True)
+    elif shown and work.detail and str(work) != shown:
+        # A log should say where the work ended, such as at what gap.
+        print(f"[{time.monotonic() - started:3.0f} s] {work}", file=stream, flush=True)

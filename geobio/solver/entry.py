@@ -62,8 +62,8 @@ def solve(
             answer = Answer("time_limit")
         except KeyboardInterrupt:
             answer = Answer("interrupted")
-        progress.update("auditing the plan")
-        return _audited(problem, answer, clock, kept=plan is not None)
+        with stage("auditing the plan"):
+            return _audited(problem, answer, clock, kept=plan is not None)
 
 
 def check_options(
