@@ -9,7 +9,7 @@ from geobio.layers.layer import count
 from geobio.layers.roads import METRES_PER_MILE
 from geobio.network.region import Region
 from geobio.study.catalogue import Parts, join_key, toml_text
-from geobio.study.disclosure import is_untouched_default
+from geobio.study.disclosure import is_untouched_default, was_overridden
 from geobio.study.supply import Farmers
 
 # These give a state of 254 counties the dissertation's 19 biorefinery and 25 hub candidates.
@@ -54,7 +54,9 @@ class Scaler:
     def _value(self, table: str, name: str, work_out: Callable[[], tuple[Any, str]]) -> Any:
         given = getattr(getattr(self.study, table), name)
         # What `geobio new` worked out knew nothing of later downloads, or of a demand of the user's own.
-        changed = self._has_own_demand or self.region.uses_downloads()
+        # A what-if on demand keeps the sizes, though, so that its plans can be set beside the others.
+        is_what_if = name != "share" and was_overridden(self.study, ("demand", "total_gal_per_year"))
+        changed = (self._has_own_demand and not is_what_if) or self.region.uses_downloads()
         outdated = changed and is_untouched_default(self.study, (table, name))
         if given is not None and not outdated:
             return given

@@ -57,6 +57,14 @@ def test_demand_from_refineries_is_disclosed_with_the_states_that_get_none(folde
     assert "none in Maryland" in made.summary and "bundled highways" in made.summary
 
 
+def test_a_what_if_on_demand_keeps_the_sizes_and_a_demand_in_the_file_scales_them(folder):
+    study = new_study(folder / "de", "DE", {"biomass": folder / "biomass.csv"}).study
+    problem = build_network(study.override({"demand.total_gal_per_year": 2e6})).problem
+    assert problem.demand_gal[:, 0].sum() == approx(2e6) and problem.plants.capacity_gal[-1] == 20e6
+    study.path.write_text(study.path.read_text().replace("# total_gal_per_year = ...", "total_gal_per_year = 2e6"))
+    assert build_network(load_study(study.path)).problem.plants.capacity_gal[-1] == 2.5e6
+
+
 def test_a_county_named_in_a_distance_table_stands_for_its_sites(build, table):
     problem = build({"layers.distances": table("miles.csv", "from,to,km\nKent County,Sussex,80\n")}).problem
     kent, mill = problem.supply_sites.index("Kent"), problem.plants.sites.index("Old Mill")
