@@ -9,6 +9,8 @@ result.map()
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from geobio.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from geobio import figures
     from geobio.analysis.results import BreakEven, Comparison, Frontier, Insights, Saa, Sweep
@@ -16,16 +18,12 @@ if TYPE_CHECKING:
     from geobio.api.network import Network, build
     from geobio.api.result import Result, open_run
     from geobio.api.running import run
-    from geobio.api.solving import pyomo_model, solve, write_problem
+    from geobio.api.solving import pyomo_model, read_plan, read_problem, solve, write_plan, write_problem
     from geobio.api.studies import check, fetch, load, new, read
     from geobio.errors import GeobioError, InputError, NoPlanError, SolverError
     from geobio.models.plan import Plan
-    from geobio.models.plan_file import read_plan, write_plan
-    from geobio.models.problem_file import read_problem
     from geobio.progress import quiet
     from geobio.study.study import Study
-
-__version__ = "0.1.0"
 
 __all__ = [
     "BreakEven",
@@ -72,12 +70,10 @@ _NAMES_BY_MODULE = {
     "api.network": ("Network", "build"),
     "api.result": ("Result", "open_run"),
     "api.running": ("run",),
-    "api.solving": ("pyomo_model", "solve", "write_problem"),
+    "api.solving": ("pyomo_model", "read_plan", "read_problem", "solve", "write_plan", "write_problem"),
     "api.studies": ("check", "fetch", "load", "new", "read"),
     "errors": ("GeobioError", "InputError", "NoPlanError", "SolverError"),
     "models.plan": ("Plan",),
-    "models.plan_file": ("read_plan", "write_plan"),
-    "models.problem_file": ("read_problem",),
     "progress": ("quiet",),
     "study.study": ("Study",),
 }

@@ -135,7 +135,7 @@ def break_even(
 
 def compare(runs: Iterable[Any] | Mapping[str, Any], *, out: Place | None = None) -> Comparison:
     """Set finished runs against the first. Each is a result or its folder; a dict gives them names."""
-    named = dict(runs) if isinstance(runs, Mapping) else _named([runs] if _is_place(runs) else list(runs))
+    named = dict(runs) if isinstance(runs, Mapping) else _named(_listed(runs))
     write = _writer(out, Comparison)
     opened, faults = [], []
     for label, run in named.items():
@@ -150,6 +150,10 @@ def compare(runs: Iterable[Any] | Mapping[str, Any], *, out: Place | None = None
 
 def _is_place(run: object) -> bool:
     return isinstance(run, str | os.PathLike)
+
+
+def _listed(runs: Any) -> list[Any]:
+    return list(runs) if isinstance(runs, Iterable) and not _is_place(runs) else [runs]
 
 
 def _named(runs: list[Any]) -> dict[str, Any]:

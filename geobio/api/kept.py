@@ -15,6 +15,14 @@ from geobio.models.plan_file import design_from_dict, plan_from_dict, read_desig
 from geobio.models.problem import Problem, candidates_of
 
 
+def plan_of(source: Any) -> Plan:
+    if not isinstance(plan := getattr(source, "plan", source), Plan):
+        raise InputError(
+            f"plan: a {type(source).__name__} is not a plan. Give what geobio.solve or geobio.run returns."
+        )
+    return plan
+
+
 def design_of(plan: Any) -> Design | None:
     if plan is None or isinstance(plan, Design):
         return plan
@@ -22,9 +30,7 @@ def design_of(plan: Any) -> Design | None:
         return read_design(path_of(plan))
     if isinstance(plan, Mapping):
         return design_from_dict(plan)
-    if not isinstance(earlier := getattr(plan, "plan", plan), Plan):
-        raise InputError(f"plan: a {type(plan).__name__} is not a plan. Give a result, a plan or a plan file.")
-    if earlier.objective is None:
+    if (earlier := plan_of(plan)).objective is None:
         raise NoPlanError(f"plan: that solve ended without a plan ({earlier.status}), so there is none to keep.")
     return earlier.design
 

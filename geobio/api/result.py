@@ -11,6 +11,7 @@ import pandas as pd
 
 from geobio.api.arguments import Place, path_of
 from geobio.api.display import map_html, text_html
+from geobio.api.kept import plan_of
 from geobio.api.network import Network, public_network
 from geobio.errors import InputError, NoPlanError
 from geobio.models.orders import check_design
@@ -43,6 +44,7 @@ class Result:
     """
 
     def __init__(self, network: built.Network, plan: Plan, insights: Insights | None = None) -> None:
+        plan = plan_of(plan)
         if plan.model != network.problem.model:
             raise InputError(f"The plan is for the {plan.model} model, and the network for {network.problem.model}.")
         if plan.objective is not None:

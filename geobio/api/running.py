@@ -47,11 +47,11 @@ def run(
 ) -> Result:
     """Build a study and solve it. Files are written only if `out` names a folder.
 
-    The options from `gap` to `forbid` are those of `solve`, and hold for each solve. Further questions take further
-    solves, and are answered in `result.insights`: the regret of a kept `plan`; with `why`, the extra cost of insisting
-    on each unchosen site (on `workers` processes); up to `alternatives` different plans `within` a share of the best;
-    and, where the study weighs risk, what the safer plan costs and saves. Those left out are taken from the study's
-    `[questions]`.
+    The options from `gap` to `forbid` are those of `solve`. Further questions take further solves, each under the same
+    stopping rules, and are answered in `result.insights`: the regret of a kept `plan`; with `why`, the extra cost of
+    insisting on each unchosen site (on `workers` processes); up to `alternatives` different plans `within` a share of
+    the best; and, where the study weighs risk, what the safer plan costs and saves. A question that is left out is
+    taken from the study's `[questions]`.
     """
     check_model(model)
     check_solve_options(gap, abs_gap, time_limit, method, solver, threads, cuts)

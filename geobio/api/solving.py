@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geobio.api.arguments import Place, check_solve_options, log_warnings, path_of
-from geobio.api.kept import design_of, size_warnings, under_orders
+from geobio.api.kept import design_of, plan_of, size_warnings, under_orders
 from geobio.errors import InputError
-from geobio.files import check_writable
-from geobio.models import problem_file
+from geobio.files import GISDATA, check_writable
+from geobio.models import plan_file, problem_file
 from geobio.models.operations import Design
 from geobio.models.plan import Plan
 from geobio.models.problem import Problem
@@ -81,6 +81,21 @@ def write_problem(problem: ProblemLike, path: Place) -> None:
         problem_file.write_problem(problem_of(problem), file)
 
 
+def read_problem(path: Place) -> Problem:
+    """Read and validate a problem file. InputError lists every fault by its key."""
+    return problem_of(path_of(path))
+
+
+def read_plan(path: Place) -> Plan:
+    """Read a plan file, or the one in a run's folder."""
+    return plan_file.read_plan(path_of(path))
+
+
+def write_plan(plan: Plan | Result, path: Place) -> None:
+    """Write a plan, or that of a result, as a plan file."""
+    plan_file.write_plan(plan_of(plan), path_of(path))
+
+
 def checked_problem_path(path: Place) -> Path:
     file = path_of(path)
     if not file.name.lower().endswith(_PROBLEM_SUFFIXES):
@@ -98,7 +113,8 @@ def seconds_left(time_limit: float | None, started: float) -> float | None:
 def problem_of(source: Any) -> Problem:
     if isinstance(source, str | os.PathLike):
         file = path_of(source)
-        if file.suffix.lower() == ".toml" or os.path.isfile(file / "study.toml"):  # noqa: PTH113 (never raises)
+        holders = [file] if os.path.isfile(file) else [file, GISDATA / file]  # noqa: PTH113 (never raises)
+        if file.suffix.lower() == ".toml" or any(os.path.isfile(it / "study.toml") for it in holders):  # noqa: PTH113
             raise InputError(
                 f"{file} is a study, not a problem file. `run` solves a study, and `build` makes its problem."
             )

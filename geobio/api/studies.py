@@ -25,7 +25,11 @@ Places = Place | Sequence[Place]
 def load(study: Study | Place) -> Study:
     """A study file, a folder that holds one, or a bundled study such as "texas"."""
     from geobio.study.load import load_study
+    from geobio.study.study import Study
 
+    if not isinstance(study, Study | str | os.PathLike):
+        hint = " To solve a built network, use geobio.solve." if hasattr(study, "problem") else ""
+        raise InputError(f"A {type(study).__name__} is not a study. Give a study, its file or its folder.{hint}")
     return load_study(study)
 
 

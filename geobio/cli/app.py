@@ -10,10 +10,10 @@ from typing import Annotated, Any
 
 import typer
 
-from geobio import __version__
 from geobio.cli import analyses, solving, studies
 from geobio.cli.printing import say, tell, warn
 from geobio.errors import GeobioError, InputError
+from geobio.version import __version__
 
 _NO_PLAN, _BAD_INPUT = 1, 2
 _TYPER_INTERRUPTED = 130

@@ -86,9 +86,9 @@ def _extended(
     given: tuple[SiteOrder, ...], problem: Problem, verb: str, texts: Iterable[str], faults: list[str]
 ) -> tuple[SiteOrder, ...]:
     orders = list(given)
-    for text in [texts] if isinstance(texts, str) else texts:
+    for text in [texts] if isinstance(texts, str) else texts or ():
         try:
-            orders.append(_parsed(problem, text))
+            orders.append(_parsed(problem, str(text)))
         except InputError as error:
             faults.append(f"{verb} {text}: {error}")
     return tuple(dict.fromkeys(orders))

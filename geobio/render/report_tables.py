@@ -148,9 +148,11 @@ def gallon_costs(network: Network, plan: Plan) -> Table | None:
     if plan.fuel_cost_usd_per_gal is None or isinstance(network.problem, ProcurementProblem):
         return None
     means = zip(plan.fuel_cost_usd_per_gal.mean(axis=1).tolist(), network.problem.blending_sites, strict=True)
-    dearest = sorted((mean for mean in means if np.isfinite(mean[0])), reverse=True)[:_LEADERS]
-    rows = [[site, words.price(usd)] for usd, site in dearest]
-    return Table(["Where a gallon costs most", "A gallon"], rows) if rows else None
+    # An investor need not sell, so all the dear markets show the fuel price, and only the cheap ones tell anything.
+    dearest = plan.model != "investment"
+    leaders = sorted((mean for mean in means if np.isfinite(mean[0])), reverse=dearest)[:_LEADERS]
+    rows = [[site, words.price(usd)] for usd, site in leaders]
+    return Table([f"Where a gallon costs {'most' if dearest else 'least'}", "A gallon"], rows) if rows else None
 
 
 def sources(network: Network) -> Table | None:

@@ -4,7 +4,7 @@ import platform
 from functools import cache
 from importlib import metadata
 
-from geobio import __version__
+from geobio.version import __version__
 
 MAKER = f"geobio {__version__}"
 _LIBRARIES = ("highspy", "numpy", "scipy", "pandas", "geopandas", "shapely", "pyproj", "pyomo")

@@ -79,3 +79,19 @@ def test_further_questions_are_answered_on_request(result, delaware):
     assert asked.insights.insisting["extra_usd"].min() > 0
     assert all(site in str(asked) for site in asked.insights.insisting["site"])
     assert asked.insights.alternatives.plans
+
+
+def test_a_near_miss_works_or_is_explained(result, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    geobio.write_plan(result, "~/plan.json")
+    assert (tmp_path / "plan.json").exists()
+    assert geobio.read_plan("~/plan.json").objective == geobio.Result(result.network, result).plan.objective
+    for call, words in (
+        (lambda: geobio.run(result.network), "use geobio.solve"),
+        (lambda: geobio.solve("texas"), "is a study"),
+        (lambda: geobio.compare(result), "at least two"),
+        (lambda: geobio.solve(valley(), open=None, forbid=[3]), "no candidate site is named '3'"),
+    ):
+        with pytest.raises(geobio.InputError, match=words):
+            call()

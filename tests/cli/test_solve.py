@@ -146,6 +146,23 @@ def test_a_closed_pipe_loses_nothing(tmp_path):
     assert done.returncode == 0 and "Error" not in done.stderr and (tmp_path / "plan.json").is_file()
 
 
+# The process signals itself, since a fast machine may finish before any progress is printed.
+CTRL_C_AT_THE_FIRST_PLAN = """
+import os, signal, sys
+from geobio.cli import main
+from geobio.progress import Stage
+
+def update(self, detail, plain=Stage.update):
+    if "best $" in detail and "gap" in detail:
+        Stage.update = plain
+        os.kill(os.getpid(), signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+Stage.update = update
+sys.exit(main())
+"""
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("method", ["decomposition", "milp"])
 def test_ctrl_c_keeps_the_best_plan(tmp_path, method):
@@ -155,12 +172,8 @@ def test_ctrl_c_keeps_the_best_plan(tmp_path, method):
         else problems.integrated(1, 60, 12, 20, 6, 2, 2, scale=0.1)
     )
     (tmp_path / "hard.json").write_text(json.dumps(hard))
-    command = [sys.executable, "-m", "geobio", "solve", tmp_path / "hard.json", "--gap", "0", "--json"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*command, "--method", method], **pipes) as process:
-        next(line for line in process.stderr if "best $" in line)
-        process.send_signal(signal.SIGINT)
-        out, err = process.communicate()
-    plan = json.loads(out)
-    assert (process.returncode, plan["status"]) == (0, "interrupted")
-    assert plan["bound"] <= plan["objective"] and "best plan so far" in err and "Traceback" not in err
+    command = [sys.executable, "-c", CTRL_C_AT_THE_FIRST_PLAN, "solve", tmp_path / "hard.json", "--gap", "0", "--json"]
+    done = subprocess.run([*command, "--method", method], capture_output=True, text=True)
+    plan = json.loads(done.stdout)
+    assert (done.returncode, plan["status"]) == (0, "interrupted")
+    assert plan["bound"] <= plan["objective"] and "best plan so far" in done.stderr and "Traceback" not in done.stderr

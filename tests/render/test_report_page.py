@@ -106,3 +106,8 @@ def test_a_risk_averse_plan_shows_its_spread_and_what_safety_costs(show):
     assert "risk-weighted cost" in page.inner_text("#answer")
     assert f"The worst 25% average {words.money(plan.spread.tail_mean_usd)}" in page.inner_text("#spread")
     assert rows(page, "insights")["Mean cost"][0] == words.money(plan.spread.mean_usd, 4)
+
+
+def test_a_present_value_is_not_spread_over_the_years(show):
+    page = show(*solved(valley(discount_rate_per_period=0.1)))
+    assert "cost $25.9 million in present value" in page.text_content("#map svg")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geobio.render import tables
+from geobio.render import report_tables, tables
 from geobio.render.webmap.data import class_breaks
 from geobio.render.webmap.shapes import Packer, rings
 from tests.render.made_up import frame, solved_case, solved_valley
@@ -80,3 +80,10 @@ def test_detailed_counties_are_made_light():
 )
 def test_class_breaks_are_round_and_inside_the_values(values, breaks):
     assert class_breaks(np.array(values, float)) == breaks
+
+
+def test_an_investor_is_shown_the_markets_where_a_gallon_is_cheapest():
+    network, plan = solved_case("investment-random-1")
+    costs_usd = np.arange(len(network.problem.blending_sites), 0, -1.0)[:, None]
+    table = report_tables.gallon_costs(network, dataclasses.replace(plan, fuel_cost_usd_per_gal=costs_usd))
+    assert table.rows[0] == [network.problem.blending_sites[-1], "$1.00"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -62,8 +62,11 @@ def _outcome(view: Amounts) -> list[str]:
     plan = view.plan
     if plan is None or plan.objective is None:
         return ["no plan"]
+    answer = Answer.of(view.network, plan)
     money = words.money(plan.objective / view.network.years) + " a year"
-    name = Answer.of(view.network, plan).objective_name.removeprefix("total ")
+    if answer.discount_rate:  # a present value spread evenly over the years would be no year's cost
+        money = words.money(plan.objective) + " in present value"
+    name = answer.objective_name.removeprefix("total ")
     offer = (
         [f"{words.price(plan.price)}/dt to farmers"]
         if plan.price is not None and any(plan.planted_acres.values())
@@ -207,6 +210,7 @@ def plan_maps(
 
     `shade` and `flows` are as in `plan_map`.
     """
+    named: list[tuple[str, Any]]
     if isinstance(results, Mapping):
         named = [(str(name), result) for name, result in results.items()]
     elif hasattr(results, "points"):

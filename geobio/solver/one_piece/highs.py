@@ -61,10 +61,12 @@ def run_highs(matrix: Matrix, stop: Stop, threads: int | None, report: Callable[
     highs = _loaded(matrix)
     highs.setOptionValue("mip_rel_gap", float(stop.gap))
     highs.setOptionValue("mip_abs_gap", float(stop.abs_gap))
-    highs.setOptionValue("time_limit", max(stop.deadline - time.monotonic(), 0.0))
+    left_s = max(stop.deadline - time.monotonic(), 0.0)
+    own_s = left_s - min(_GRACE_S, left_s / 5)  # so that the grace ends at the deadline, unless time is very short
+    highs.setOptionValue("time_limit", own_s)
     highs.setOptionValue("threads", min(threads or 0, os.cpu_count() or 1))
     run = _Run(highs, report)
-    if cut_short := _wait(run, stop.deadline):
+    if cut_short := _wait(run, time.monotonic() + own_s + _GRACE_S):
         return Outcome(cut_short, run.values, run.bound if math.isfinite(run.bound) else None)
     code, info = highs.getModelStatus(), highs.getInfo()
     if code == _Code.kUnbounded:
@@ -85,7 +87,7 @@ def _wait(run: _Run, deadline: float) -> Status | None:
     try:
         threading.Thread(target=run.work, name="highs").start()
         while not run.finished.wait(0.05):
-            if time.monotonic() > deadline + _GRACE_S:
+            if time.monotonic() > deadline:
                 return "time_limit"
     except KeyboardInterrupt:
         return "interrupted"
