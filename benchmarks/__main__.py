@@ -100,7 +100,7 @@ def processor() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--peer-cap", type=float, default=10, metavar="UNITS", help="for each peer on each problem")
+    parser.add_argument("--peer-cap", type=float, default=8, metavar="UNITS", help="for each peer on each problem")
     parser.add_argument("--all-peers", action="store_true", help="time the peers on every problem (about an hour more)")
     parser.add_argument("--targets-only", action="store_true", help="print the first table, and leave the docs alone")
     parser.add_argument("--redraw", action="store_true", help="rewrite the docs from the last run's results")

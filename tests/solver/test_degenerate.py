@@ -10,8 +10,11 @@ from geobio.errors import InputError
 from geobio.models.formulation.build import build_model
 from geobio.models.operations import Design
 from geobio.models.problem_file import problem_from_dict
+from geobio.solver.clock import Clock
+from geobio.solver.decomposition import recourse_of
 from geobio.solver.entry import solve
 from geobio.solver.milp import solve_model
+from geobio.solver.settings import Settings
 
 CASES = Path(__file__).parents[1] / "cases"
 NAMES = ("integrated-seasonal", "procurement-one-scenario", "investment-one-period")
@@ -69,6 +72,14 @@ def test_everything_may_be_free(name):
 @pytest.mark.parametrize("name", NAMES[1:])
 def test_there_may_be_no_land(name):
     agree(load(name) | {"land": []})
+
+
+def test_a_hub_whose_shares_pass_one_by_rounding_still_gives_a_cut():
+    recourse = recourse_of(problem_from_dict(load("integrated-seasonal")), Settings(gap=0), Clock())
+    blocks = recourse.choices.blocks
+    point = recourse.choices.weights(blocks["biorefinery"].columns[1, 1:])
+    point[blocks["collection"].columns[2]] = 0.5, 0.5 + 1e-7
+    assert all(recourse.sharpen(point) for _ in range(3))
 
 
 def test_stocks_may_spoil_at_once_and_hubs_haul_for_nothing():

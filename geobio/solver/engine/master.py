@@ -68,8 +68,8 @@ class Master:
                 return False
             values = self._lp.values()
             point = np.zeros(len(self.point))
-            point[self._free] = values[: len(self._free)]
-            self.point = np.where(np.abs(point - point.round()) < 1e-7, np.abs(point.round()), point)
+            point[self._free] = values[: len(self._free)].clip(0.0, 1.0)
+            self.point = np.where(np.abs(point - point.round()) < 1e-7, point.round(), point)
             costs = values[len(self._free) :]
             # Indexed by part: the groups, then RULE and TOTAL from the end.
             unit = np.where(pool.part == RULE, 1.0, self._unit_usd)

@@ -161,7 +161,8 @@ class FlowLP:
             present = self._hub_arcs[hub] >= 0
             self._lp.bound_columns(self._hub_arcs[hub][present], 0.0, share[hub] * chain.supply_dt[present])
         known = self._hub_size >= 0
-        self._lp.bound_columns(self._hub_size[known], 0.0 if hubs is None else most[known], most[known])
+        # Capacity is offered, not forced, since a site's shares may add up to a hair over one.
+        self._lp.bound_columns(self._hub_size[known], 0.0, most[known])
         per_dt = np.divide(chain.hub_fixed_usd, most, out=np.zeros(most.shape), where=(most > 0) & (hubs is None))
         self._lp.price_columns(self._hub_size[known], per_dt[known])
 
