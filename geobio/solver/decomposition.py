@@ -52,7 +52,7 @@ def _chain(recourse: Recourse) -> Chain | None:
 def _stated(problem: Problem, cost_usd: float) -> float | None:
     if not math.isfinite(cost_usd):
         return None
-    return 0.0 - cost_usd if isinstance(problem, InvestmentProblem) else cost_usd
+    return float(0.0 - cost_usd if isinstance(problem, InvestmentProblem) else cost_usd)
 
 
 def _design(problem: Problem, choices: Choices, vector: Floats) -> Design:
