@@ -13,7 +13,6 @@ from geobio.solver.engine import branching, tree
 from geobio.solver.integrated import cuts, flows, plants_only
 from geobio.solver.integrated import recourse as integrated
 from geobio.solver.stochastic import groups
-from geobio.solver.stochastic import recourse as stochastic
 
 
 def _textbook_prices(cost, supply, netback, demand, capacities):
@@ -45,7 +44,6 @@ TURNED_OFF: dict[str, tuple[list[AbstractContextManager], tuple[str, ...]]] = {
     ),
     "Arcs on demand": ([patch.object(flows.FlowLP, "add_likely_arcs", _every_arc)], ("integrated",)),
     "Merged sources": ([patch.object(plants_only, "_MOST_SOURCES", math.inf)], ("integrated",)),
-    "Splitting scenario groups": ([patch.object(stochastic, "_ERROR_SHARE", math.inf)], ("stochastic",)),
     "A cut for each group": ([], ("stochastic",)),
 }
 

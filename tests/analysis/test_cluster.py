@@ -99,5 +99,5 @@ def test_nothing_answers_at_the_address(monkeypatch):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"geobio\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install \"\.\[cluster\]\""):
         clusters.Cluster("tcp://127.0.0.1:1")

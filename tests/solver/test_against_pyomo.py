@@ -28,7 +28,7 @@ def check(problem):
 def test_the_optimum_lies_between_bound_and_objective(model, features, seed, monkeypatch):
     if seed % 2:
         # Make these small problems take the paths of large ones.
-        monkeypatch.setattr("geobio.solver.stochastic.recourse._FIRST_GROUPS", 2)
+        monkeypatch.setattr("geobio.solver.stochastic.recourse._GROUPS", 2)
         monkeypatch.setattr("geobio.solver.stochastic.recourse._CELLS_A_BATCH", 4)
         monkeypatch.setattr("geobio.solver.integrated.plants_only._MOST_SOURCES", 3)
         monkeypatch.setattr("geobio.solver.integrated.cuts._NUMBERS_AT_ONCE", 50)

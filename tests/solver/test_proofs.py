@@ -35,7 +35,7 @@ def is_allowed(choices, rules, design):
 @pytest.mark.parametrize("seed", range(100, 106))
 @pytest.mark.parametrize("model", MODELS)
 def test_no_cut_overstates_any_design(model, seed, monkeypatch):
-    monkeypatch.setattr("geobio.solver.stochastic.recourse._FIRST_GROUPS", 2)  # so that groups get split
+    monkeypatch.setattr("geobio.solver.stochastic.recourse._GROUPS", 2)  # so that scenarios are averaged
     monkeypatch.setattr("geobio.solver.integrated.plants_only._MOST_SOURCES", 3)  # and sources merged
     problem = random_problem(model, seed, features=seed % 2, sites=3)
     recourse = recourse_of(problem, Settings(gap=0), Clock())

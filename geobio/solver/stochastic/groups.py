@@ -5,36 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geobio.models.problem import Floats, Ints
-from geobio.solver.clustering import cluster
 from geobio.solver.market import Cells
-
-
-def refine(labels: Ints, weight: Floats, supply: Floats, rent: Floats, share_kept: float, most_groups: int) -> Ints:
-    """Split the groups whose mean misleads most, until only `share_kept` of that error is likely to be left.
-
-    Rows are harvests. A mean misleads where the rent of supply falls as supply rises within the group.
-    """
-    labels = labels.copy()
-
-    def error(group: int) -> float:
-        members = (labels == group) & (weight > 0)
-        if members.sum() < 2:
-            return 0.0
-        mean = np.average(supply[members], 0, weight[members])
-        return max(float(weight[members] @ ((mean - supply[members]) * rent[members]).sum(1)), 0.0)
-
-    errors = [error(group) for group in range(labels.max() + 1)]
-    target = share_kept * sum(errors)
-    while len(errors) < most_groups and sum(errors) > target:
-        group = int(np.argmax(errors))
-        members = np.flatnonzero(labels == group)
-        halves = cluster(rent[members] * np.sqrt(supply[members].mean(0)), 2)
-        errors[group] = 0.0
-        if halves.any():
-            labels[members[halves == 1]] = len(errors)
-            errors[group] = error(group)
-            errors.append(error(len(errors)))
-    return labels
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,13 +21,10 @@ from geobio.solver.stochastic.data import TwoStage, risk_weights, venture_of
 from geobio.solver.stochastic.groups import Cases
 from geobio.solver.stochastic.operate import Batch, joined, operate
 
-_FIRST_GROUPS = 8
-_MOST_GROUPS = 48
+_GROUPS = 8
 # Batches are the same whatever the number of threads, so the answer is too.
 _CELLS_A_BATCH = 100
 _NUMBERS_A_BATCH = 4_000_000
-# Groups are split until their means hide no more than this share of the gap allowed.
-_ERROR_SHARE = 0.25
 # A cut is sharp for closed sites at the price that it is lifted for, and blunt at dearer ones. So cuts are made for
 # the prices that plant these multiples of the land.
 _REACH_ON_MEANS = (1.0, 1.3, 1e9)
@@ -37,7 +34,7 @@ _REACH_ON_SCENARIOS = (1.1,)
 class StochasticRecourse(Recourse):
     def __init__(self, problem: TwoStage, choices: Choices, settings: Settings, clock: Clock) -> None:
         self.choices, self._problem, self._clock = choices, problem, clock
-        self._threads, self._gap = settings.threads, settings.gap
+        self._threads = settings.threads
         (block,) = choices.blocks.values()
         self._sites = block.columns
         self._venture = venture = venture_of(problem, choices.prices)
@@ -45,12 +42,10 @@ class StochasticRecourse(Recourse):
         yields = problem.yield_dt_per_acre.transpose(0, 2, 1)
         scenarios, periods, farms = yields.shape
         features = yields * np.sqrt(venture.acres_at(len(choices.prices) - 1))
-        self._labels = cluster(features.reshape(-1, farms), _FIRST_GROUPS).reshape(scenarios, periods)
-        # Labels are split later. The groups that have cuts of their own must stay as they are.
-        alike = self._labels[:, 0].copy()
+        self._labels = cluster(features.reshape(-1, farms), _GROUPS).reshape(scenarios, periods)
+        alike = self._labels[:, 0]
         if not groups.is_stationary(venture.periods):
             self._labels = self._labels * periods + np.arange(periods)
-        self._most_groups = self._labels.max() + 1 + _MOST_GROUPS - _FIRST_GROUPS
         # Alike scenarios are solved one after another, each from the last one's basis.
         self._order = np.lexsort(self._labels.T[::-1])
         # A risk measure weighs scenarios anew at each design, so its groups have no cost of their own.
@@ -141,7 +136,7 @@ class StochasticRecourse(Recourse):
         operations = self._operations(batch, solved.odds)
         if not with_cuts:
             return Outcome(cost_usd, [], operations)
-        refined = self._regroup(design, cost_usd, weighed, batch.supply_rent, acres)
+        refined = self._reweigh(cost_usd + float(self.choices.fixed_usd @ design), weighed)
         return Outcome(cost_usd, self._cuts(weighed, batch), operations, refined)
 
     def _in_threads(self, work: Callable[[Ints], Batch], shares: list[Ints]) -> list[Batch]:
@@ -153,27 +148,13 @@ class StochasticRecourse(Recourse):
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _regroup(self, design: Floats, cost_usd: float, solved: Cases, rent: Floats, acres: Floats) -> bool:
-        """At a new best design, split groups whose means hide more than a share of the gap allowed."""
-        total_usd = cost_usd + float(self.choices.fixed_usd @ design)
-        if total_usd >= self._best_usd:
+    def _reweigh(self, total_usd: float, solved: Cases) -> bool:
+        """Under risk, the means follow the weights that the best design so far puts on the scenarios."""
+        if not self._problem.risk.weight or total_usd >= self._best_usd:
             return False
-        self._best_usd = total_usd
         assert solved.part is not None
-        labels, cells = self._labels[self._order], solved.cells
-        if self._problem.risk.weight:
-            self._means = groups.averaged(cells, solved.yields, solved.odds, labels, solved.part)
-        error_usd = cost_usd - self._on_means(design).cost_usd
-        allowed_usd = _ERROR_SHARE * max(self._gap, 1e-4) * abs(total_usd)
-        if error_usd <= allowed_usd or labels.max() + 1 >= self._most_groups:
-            return bool(self._problem.risk.weight)
-        weight, harvests = (solved.odds[:, None] * cells.weight).ravel(), (labels.size, len(acres))
-        supply = (solved.yields * acres).reshape(harvests)
-        finer = groups.refine(
-            labels.ravel(), weight, supply, rent.reshape(harvests), allowed_usd / error_usd, self._most_groups
-        )
-        self._labels[self._order] = labels = finer.reshape(labels.shape)
-        self._means = groups.averaged(cells, solved.yields, solved.odds, labels, solved.part)
+        self._best_usd, labels = total_usd, self._labels[self._order]
+        self._means = groups.averaged(solved.cells, solved.yields, solved.odds, labels, solved.part)
         return True
 
     def _operations(self, batch: Batch, probability: Floats) -> Operations:
