@@ -17,3 +17,8 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs ../shared, which holds files that may not be redistributed")
     return folder
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time they were made, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
